@@ -1,0 +1,70 @@
+// Package store defines what the passkey handlers keep: a [Credential] per
+// passkey, and a short-lived record per ceremony.
+//
+// Use sqlstore, memstore or scsstore, or implement [Credentials] and
+// [Challenges] on your own database and check the result with storetest. The
+// comments on the two interfaces are the contract.
+package store
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// The answers that a store gives on purpose, which it may wrap. Any other error
+// means that the store failed, and the client gets a 500.
+var (
+	ErrNotFound  = errors.New("store: not found")
+	ErrDuplicate = errors.New("store: the credential is already enrolled")
+	ErrLimit     = errors.New("store: the user has reached the limit of credentials")
+	ErrConflict  = errors.New("store: the credential changed since it was read")
+	ErrLast      = errors.New("store: the user's last credential must stay")
+)
+
+// Credentials keeps passkeys.
+//
+// Each method is atomic, also between processes that share the store, and
+// changes nothing when it returns one of this package's errors. Ids are
+// compared byte for byte. A store shares no memory with its callers.
+type Credentials interface {
+	// Create stores c as given. It returns ErrLimit if limit is positive and
+	// c.UserID already has that many credentials, and otherwise ErrDuplicate if
+	// any user has one with c.ID or c.CredentialID.
+	Create(ctx context.Context, c Credential, limit int) error
+
+	// List returns the user's credentials by CreatedAt, oldest first, and in
+	// the order of their creation where that is equal. Having none is no error.
+	List(ctx context.Context, userID string) ([]Credential, error)
+
+	// Get returns the user's credential with that ID, or ErrNotFound.
+	Get(ctx context.Context, userID, id string) (Credential, error)
+
+	// Find returns the credential with that CredentialID, whoever owns it, or
+	// ErrNotFound.
+	Find(ctx context.Context, credentialID []byte) (Credential, error)
+
+	// Update replaces the credential that has c.UserID and c.ID, and adds one to
+	// its Revision. It returns ErrNotFound if there is none, and ErrConflict if
+	// the stored Revision is not c.Revision. UserHandle, CredentialID, PublicKey
+	// and CreatedAt keep their stored values.
+	Update(ctx context.Context, c Credential) error
+
+	// Delete removes the user's credential with that ID. It returns ErrNotFound
+	// if there is none, and ErrLast if keepLast is set and the user has no other.
+	Delete(ctx context.Context, userID, id string, keepLast bool) error
+}
+
+// Challenges keeps one record for each ceremony in progress. Keys are 40
+// lower-case hex digits, and values are at most 255 opaque bytes.
+//
+// Abandoned ceremonies are never taken, so a store must remove expired records
+// by itself.
+type Challenges interface {
+	// Put stores value under key until expires, in place of any earlier value.
+	Put(ctx context.Context, key string, value []byte, expires time.Time) error
+
+	// Take removes the record and returns its value. Of concurrent calls, one
+	// gets it. It returns ErrNotFound if the record is absent, used or expired.
+	Take(ctx context.Context, key string) ([]byte, error)
+}
