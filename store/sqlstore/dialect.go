@@ -1,0 +1,157 @@
+package sqlstore
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// A Dialect names the kind of database behind a *sql.DB.
+type Dialect int
+
+// The dialects, with the drivers that they are tested with.
+const (
+	SQLite   Dialect = iota + 1 // modernc.org/sqlite
+	Postgres                    // github.com/jackc/pgx/v5/stdlib
+	MySQL                       // github.com/go-sql-driver/mysql; also for MariaDB
+)
+
+// dialect holds everything that differs between databases, except the schema.
+type dialect struct {
+	name      string // its folder under schema/
+	isolation sql.IsolationLevel
+	attempts  int // how often a statement is tried
+	bind      func(query string) string
+	upsert    func(key string, columns ...string) string
+	classify  func(error) errorKind
+
+	// The statements that keep other replicas out of a migration and let them in
+	// again. The database also lets them in when the connection dies.
+	migrationBegin  []string
+	migrationCommit string
+	migrationAbort  string
+}
+
+type errorKind int
+
+const (
+	fatal errorKind = iota
+	transient
+	duplicate
+	noTable
+)
+
+func (d Dialect) describe() (dialect, error) {
+	unchanged := func(query string) string { return query }
+	switch d {
+	case SQLite:
+		return dialect{
+			name: "sqlite", bind: unchanged, upsert: onConflict, classify: classifySQLite,
+			// Waiting for the file is routine here: about ten seconds' worth.
+			attempts:        1000,
+			migrationBegin:  []string{"BEGIN IMMEDIATE"},
+			migrationCommit: "COMMIT", migrationAbort: "ROLLBACK",
+		}, nil
+	case Postgres:
+		return dialect{
+			name: "postgres", bind: numberPlaceholders, upsert: onConflict, classify: classifyPostgres,
+			// Whatever the server's default: a count must see what the lock's last
+			// holder committed.
+			isolation: sql.LevelReadCommitted, attempts: 10,
+			// The lock's number spells "passkeys".
+			migrationBegin:  []string{"BEGIN ISOLATION LEVEL READ COMMITTED", "SELECT pg_advisory_xact_lock(8097880544549108083)"},
+			migrationCommit: "COMMIT", migrationAbort: "ROLLBACK",
+		}, nil
+	case MySQL:
+		const release = "DO RELEASE_LOCK('passkeys_migrate')"
+		return dialect{
+			name: "mysql", bind: unchanged, upsert: onDuplicateKey, classify: classifyMySQL,
+			isolation: sql.LevelReadCommitted, attempts: 10,
+			// MariaDB has no endless wait, so this one is a year.
+			migrationBegin:  []string{"DO GET_LOCK('passkeys_migrate', 31536000)"},
+			migrationCommit: release, migrationAbort: release,
+		}, nil
+	}
+	return dialect{upsert: onConflict}, fmt.Errorf("sqlstore: unknown Dialect %d; use SQLite, Postgres or MySQL", int(d))
+}
+
+func numberPlaceholders(query string) string {
+	var b strings.Builder
+	b.Grow(len(query) + 32)
+	for n := 1; ; n++ {
+		before, after, found := strings.Cut(query, "?")
+		b.WriteString(before)
+		if !found {
+			return b.String()
+		}
+		b.WriteByte('$')
+		b.WriteString(strconv.Itoa(n))
+		query = after
+	}
+}
+
+func onConflict(key string, columns ...string) string {
+	return "ON CONFLICT (" + key + ") DO UPDATE SET " + assignments("# = excluded.#", columns)
+}
+
+func onDuplicateKey(_ string, columns ...string) string {
+	return "ON DUPLICATE KEY UPDATE " + assignments("# = VALUES(#)", columns)
+}
+
+func assignments(pattern string, columns []string) string {
+	all := make([]string, len(columns))
+	for i, column := range columns {
+		all[i] = strings.ReplaceAll(pattern, "#", column)
+	}
+	return strings.Join(all, ", ")
+}
+
+// The drivers' error types are out of reach without importing the drivers. What
+// is left is a common method for PostgreSQL, and the text for the others.
+
+func classifyPostgres(err error) errorKind {
+	var e interface{ SQLState() string }
+	if errors.As(err, &e) {
+		switch e.SQLState() {
+		case "40001", "40P01":
+			return transient
+		case "23505":
+			return duplicate
+		case "42P01":
+			return noTable
+		}
+	}
+	return fatal
+}
+
+func classifyMySQL(err error) errorKind {
+	for ; err != nil; err = errors.Unwrap(err) {
+		var number int
+		if _, scanErr := fmt.Sscanf(err.Error(), "Error %d", &number); scanErr != nil {
+			continue
+		}
+		switch number {
+		case 1213, 1020: // a deadlock; MariaDB's serialization failure
+			return transient
+		case 1062:
+			return duplicate
+		case 1146:
+			return noTable
+		}
+	}
+	return fatal
+}
+
+func classifySQLite(err error) errorKind {
+	switch text := err.Error(); {
+	case strings.Contains(text, "database is locked"), strings.Contains(text, "database table is locked"):
+		return transient
+	case strings.Contains(text, "UNIQUE constraint failed"):
+		return duplicate
+	case strings.Contains(text, "no such table"):
+		return noTable
+	}
+	return fatal
+}

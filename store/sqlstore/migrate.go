@@ -1,0 +1,138 @@
+package sqlstore
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+)
+
+// ErrSchemaTooNew is wrapped by the error that [Store.Migrate] returns when a
+// later release of this package has already migrated the database.
+var ErrSchemaTooNew = errors.New("the schema is newer than this release knows")
+
+// File number n makes version n, and records that in its last statement. MySQL
+// cannot roll DDL back, so every statement must be safe to run twice. A
+// statement ends with a semicolon at the end of a line.
+//
+//go:embed schema
+var schemas embed.FS
+
+const (
+	createVersions = `CREATE TABLE IF NOT EXISTS passkeys_schema (version INTEGER NOT NULL PRIMARY KEY)`
+	currentVersion = `SELECT COALESCE(MAX(version), 0) FROM passkeys_schema`
+)
+
+// Schema returns the dialect's numbered SQL files, for apps that run their own
+// migration tool in place of [Store.Migrate]. Apply them in the order of their
+// names. A released file never changes. An unknown Dialect has no files.
+func (d Dialect) Schema() fs.FS {
+	described, err := d.describe()
+	if err != nil {
+		return embed.FS{}
+	}
+	return described.schema()
+}
+
+func (d dialect) schema() fs.FS {
+	files, _ := fs.Sub(schemas, "schema/"+d.name) // fails only for an invalid path
+	return files
+}
+
+// Migrate creates or upgrades the tables. Call it at every start-up: it is safe
+// to repeat, to run on several replicas at once, and to run after one that died
+// half way. On a current schema it needs no right to change tables.
+//
+// On SQLite without a busy timeout, as after a plain sql.Open, Migrate also
+// switches the file to write-ahead logging. Otherwise the app's own reads would
+// fail with "database is locked" whenever this package writes.
+func (s *Store) Migrate(ctx context.Context) error {
+	return s.write(ctx, func() error {
+		files, err := fs.Glob(s.dialect.schema(), "*.sql")
+		if err != nil {
+			return err
+		}
+		conn, err := s.db.Conn(ctx)
+		if err != nil {
+			return err
+		}
+		defer conn.Close()
+
+		if s.writer != nil {
+			if err := unblockReaders(ctx, conn); err != nil {
+				return err
+			}
+		}
+		switch todo, err := pending(ctx, conn, files); {
+		case err == nil && len(todo) == 0:
+			return nil
+		case err != nil && s.dialect.classify(err) != noTable:
+			return err
+		}
+		if err := s.upgrade(ctx, conn, files); err != nil {
+			if _, abortErr := conn.ExecContext(ctx, s.dialect.migrationAbort); abortErr != nil {
+				// The connection may still hold the lock: keep it out of the pool.
+				_ = conn.Raw(func(any) error { return driver.ErrBadConn })
+			}
+			return fmt.Errorf("migrating: %w", err)
+		}
+		return nil
+	})
+}
+
+func (s *Store) upgrade(ctx context.Context, conn *sql.Conn, files []string) error {
+	if err := run(ctx, conn, s.dialect.migrationBegin...); err != nil {
+		return err
+	}
+	if err := run(ctx, conn, createVersions); err != nil {
+		return err
+	}
+	todo, err := pending(ctx, conn, files) // again, now that nobody else can migrate
+	if err != nil {
+		return err
+	}
+	for _, name := range todo {
+		script, err := fs.ReadFile(s.dialect.schema(), name)
+		if err != nil {
+			return err
+		}
+		text := strings.ReplaceAll(string(script), "\r\n", "\n") // from a checkout on Windows
+		if err := run(ctx, conn, strings.Split(strings.TrimSuffix(text, ";\n"), ";\n")...); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return run(ctx, conn, s.dialect.migrationCommit)
+}
+
+// pending returns the files that the database has not seen.
+func pending(ctx context.Context, conn *sql.Conn, files []string) ([]string, error) {
+	var version uint
+	if err := conn.QueryRowContext(ctx, currentVersion).Scan(&version); err != nil {
+		return nil, err
+	}
+	if version > uint(len(files)) {
+		return nil, fmt.Errorf("%w (version %d against %d); upgrade the passkeys module", ErrSchemaTooNew, version, len(files))
+	}
+	return files[version:], nil
+}
+
+func unblockReaders(ctx context.Context, conn *sql.Conn) error {
+	var timeout int
+	if err := conn.QueryRowContext(ctx, "PRAGMA busy_timeout").Scan(&timeout); err != nil || timeout > 0 {
+		return err
+	}
+	return run(ctx, conn, "PRAGMA journal_mode = WAL")
+}
+
+func run(ctx context.Context, conn *sql.Conn, statements ...string) error {
+	for _, statement := range statements {
+		if _, err := conn.ExecContext(ctx, statement); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,186 @@
+// Package sqlstore keeps passkeys and challenges in SQLite, PostgreSQL, MySQL or
+// MariaDB. The database does all the coordination, so any number of replicas
+// can share it.
+//
+// It imports no driver and needs nothing special in the DSN: pass the *sql.DB
+// that your app already has, and call [Store.Migrate] at start-up. Its tables
+// are named passkeys_*.
+//
+// Text is stored as bytes and times as microseconds since 1970, so no
+// collation, character set or time zone can change a value or a comparison.
+package sqlstore
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"math/rand/v2"
+	"time"
+
+	"github.com/passkeys/passkeys/store"
+)
+
+// Store implements [store.Credentials] and [store.Challenges].
+type Store struct {
+	db      *sql.DB
+	dialect dialect
+	broken  error         // what was wrong with New's arguments
+	writer  chan struct{} // SQLite only: the turn to write
+	sweeper sweeper
+}
+
+// New returns a Store on db, without touching the database. If db is nil or d
+// is not one of the dialects, every method returns an error that says so.
+func New(db *sql.DB, d Dialect) *Store {
+	s := &Store{db: db}
+	s.dialect, s.broken = d.describe()
+	if db == nil {
+		s.broken = errors.New("sqlstore: New was given a nil *sql.DB")
+	}
+	if d == SQLite {
+		s.writer = make(chan struct{}, 1)
+	}
+	return s
+}
+
+// retry runs op, again after a deadlock, a serialization failure or a busy
+// database. All of these leave the database unchanged. A lost connection is not
+// retried, because the statement may have taken effect.
+func (s *Store) retry(ctx context.Context, op func() error) error {
+	if s.broken != nil {
+		return s.broken
+	}
+	for attempt := 1; ; attempt++ {
+		err := op()
+		if err == nil || errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrLimit) || errors.Is(err, store.ErrLast) {
+			return err
+		}
+		switch kind := s.dialect.classify(err); {
+		case kind == duplicate:
+			return store.ErrDuplicate
+		case kind == noTable:
+			return fmt.Errorf("sqlstore: a table is missing; call Store.Migrate at start-up: %w", err)
+		case kind != transient || attempt == s.dialect.attempts:
+			return fmt.Errorf("sqlstore: %w", err)
+		}
+		select {
+		case <-time.After(rand.N(time.Duration(min(attempt, 10)) * 2 * time.Millisecond)): //nolint:gosec // Jitter is no secret.
+		case <-ctx.Done():
+			return fmt.Errorf("sqlstore: %w while retrying after: %w", ctx.Err(), err)
+		}
+	}
+}
+
+// write is retry for an op that writes. SQLite has one writer at a time and no
+// queue for the others, so this Store's writers queue here.
+func (s *Store) write(ctx context.Context, op func() error) error {
+	return s.retry(ctx, func() error {
+		if s.writer != nil {
+			select {
+			case s.writer <- struct{}{}:
+				defer func() { <-s.writer }()
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+		return op()
+	})
+}
+
+// exec runs one writing statement and returns the number of rows it changed.
+func (s *Store) exec(ctx context.Context, query string, args ...any) (changed int64, err error) {
+	err = s.write(ctx, func() error {
+		result, err := s.db.ExecContext(ctx, s.dialect.bind(query), args...)
+		if err == nil {
+			changed, err = result.RowsAffected()
+		}
+		return err
+	})
+	return changed, err
+}
+
+// query runs one reading statement and returns what scan makes of each row.
+func query[T any](ctx context.Context, s *Store, scan func(*sql.Rows) (T, error), query string, args ...any) (all []T, err error) {
+	err = s.retry(ctx, func() error {
+		all = nil
+		rows, err := s.db.QueryContext(ctx, s.dialect.bind(query), args...)
+		if err != nil {
+			return err
+		}
+		defer rows.Close()
+		for rows.Next() {
+			one, err := scan(rows)
+			if err != nil {
+				return err
+			}
+			all = append(all, one)
+		}
+		return rows.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return all, nil
+}
+
+func scanValue[T any](rows *sql.Rows) (value T, err error) {
+	err = rows.Scan(&value)
+	return value, err
+}
+
+// only turns the result of a query on a unique key into a row or ErrNotFound.
+func only[T any](rows []T, err error) (row T, _ error) {
+	if err != nil {
+		return row, err
+	}
+	if len(rows) == 0 {
+		return row, store.ErrNotFound
+	}
+	return rows[0], nil
+}
+
+const commitTimeout = 10 * time.Second
+
+// withUser runs op in a transaction that excludes every other withUser for the
+// same user, in any process.
+//
+// A user with no credentials has no row to lock, so the lock is a row of
+// passkeys_locks, chosen by a hash of the user id. Replicas of different
+// releases must agree on that hash.
+func (s *Store) withUser(ctx context.Context, userID string, op func(*sql.Tx) error) error {
+	slot := int64(crc32.ChecksumIEEE([]byte(userID)) % 65536)
+	return s.write(ctx, func() error {
+		// Cancellation reaches the transaction only until it commits. Otherwise a
+		// client could hang up in mid-commit, and make a change that is reported as
+		// a failure and so raises no event.
+		txCtx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+		defer cancel()
+		stop := context.AfterFunc(ctx, cancel)
+		defer stop()
+
+		tx, err := s.db.BeginTx(txCtx, &sql.TxOptions{Isolation: s.dialect.isolation})
+		if err != nil {
+			return errors.Join(ctx.Err(), err)
+		}
+		defer tx.Rollback() //nolint:errcheck // After a commit it does nothing, and before one there is a better error.
+		lock := `INSERT INTO passkeys_locks (slot) VALUES (?) ` + s.dialect.upsert("slot", "slot")
+		if _, err := tx.ExecContext(ctx, s.dialect.bind(lock), slot); err != nil {
+			return err
+		}
+		if err := op(tx); err != nil {
+			return err
+		}
+		if !stop() {
+			return ctx.Err()
+		}
+		defer time.AfterFunc(commitTimeout, cancel).Stop()
+		return tx.Commit()
+	})
+}
+
+// blob makes sure that an empty value is not sent as NULL.
+func blob[T string | []byte](v T) []byte {
+	return append([]byte{}, v...)
+}
