@@ -1,0 +1,31 @@
+// Package ceremony holds the WebAuthn logic of enrollment and sign-in. It knows
+// no HTTP, and it is the only package that imports go-webauthn.
+//
+// go-webauthn's errors can hold the expected challenge, so none of their text
+// leaves this package.
+package ceremony
+
+import (
+	"fmt"
+	"strconv"
+)
+
+// A Refusal is a failed check of what the client sent. Its text is for the client.
+type Refusal struct {
+	What  string // a stable name for the check
+	Cause string // what to fix
+}
+
+func (r *Refusal) Error() string { return r.Cause }
+
+func refuse(what, format string, args ...any) error {
+	return &Refusal{what, fmt.Sprintf(format, args...)}
+}
+
+// Quote makes a client's text fit to stand in a cause.
+func Quote(s string) string {
+	if len(s) > 200 {
+		return strconv.QuoteToASCII(s[:200]) + "..."
+	}
+	return strconv.QuoteToASCII(s)
+}

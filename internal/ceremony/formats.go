@@ -1,0 +1,158 @@
+package ceremony
+
+import (
+	"bytes"
+	"crypto/ed25519"
+	"crypto/rsa"
+	"crypto/sha256"
+	"encoding/asn1"
+	"encoding/base64"
+	"encoding/binary"
+	"encoding/json"
+	"math/big"
+	"slices"
+
+	"github.com/go-webauthn/webauthn/protocol/webauthncbor"
+	cose "github.com/go-webauthn/webauthn/protocol/webauthncose"
+)
+
+// signatureCheck returns the check that ties a statement of the format to its
+// ceremony (WebAuthn Level 3, section 8), or nil for a format that we do not know.
+func signatureCheck(format string) func(*registration, *statement) (verdict, error) {
+	switch format {
+	case "none":
+		return checkNone
+	case "packed", "android-key":
+		return checkPacked
+	case "fido-u2f":
+		return checkU2F
+	case "tpm":
+		return checkTPM
+	case "apple":
+		return checkApple
+	case "android-safetynet":
+		return checkSafetyNet
+	case "compound": // inside another
+		return func(*registration, *statement) (verdict, error) { return wrong, malformed(format) }
+	}
+	return nil
+}
+
+func checkNone(_ *registration, s *statement) (verdict, error) {
+	var members map[string]webauthncbor.RawMessage
+	if len(s.Statement) > 0 && (webauthncbor.Unmarshal(s.Statement, &members) != nil || len(members) > 0) {
+		return wrong, malformed(s.Format)
+	}
+	return anonymous, nil
+}
+
+func checkPacked(reg *registration, s *statement) (verdict, error) {
+	if !s.selfAttestation() {
+		return s.signs(reg.toBeSigned())
+	}
+	if s.Alg == reg.key.alg && reg.key.signed(reg.rawAuthData, reg.client, s.Sig) {
+		return anonymous, nil
+	}
+	return wrong, nil
+}
+
+func checkU2F(reg *registration, s *statement) (verdict, error) {
+	s.Alg = Algorithm(cose.AlgES256)
+	key, ok := reg.key.parsed.(cose.EC2PublicKeyData)
+	if !ok || reg.key.alg != s.Alg {
+		return wrong, malformed(s.Format)
+	}
+	data := &reg.authData
+	return s.signs(slices.Concat([]byte{0}, data.RPIDHash, reg.client.hash[:], data.AttData.CredentialID, []byte{4}, key.XCoord, key.YCoord))
+}
+
+// checkTPM follows the signature over certInfo to the ceremony's hash inside it.
+func checkTPM(reg *registration, s *statement) (verdict, error) {
+	v, err := s.signs(s.CertInfo)
+	if v != certified {
+		return v, err
+	}
+	hash, ok := cose.HasherFromCOSEAlg(cose.COSEAlgorithmIdentifier(s.Alg))
+	if !ok {
+		return anonymous, nil
+	}
+	hash.Write(reg.toBeSigned())
+	// A TPMS_ATTEST starts with six bytes of magic and type, the signer's name, and
+	// the extra data.
+	_, rest := cutSized(s.CertInfo[min(6, len(s.CertInfo)):])
+	extraData, _ := cutSized(rest)
+	return verdictOf(bytes.Equal(extraData, hash.Sum(nil))), nil
+}
+
+// cutSized cuts off a field with a 16-bit length, and returns nil if b is too short.
+func cutSized(b []byte) (field, rest []byte) {
+	if len(b) >= 2 {
+		if end := 2 + int(binary.BigEndian.Uint16(b)); end <= len(b) {
+			return b[2:end], b[end:]
+		}
+	}
+	return nil, nil
+}
+
+// checkApple has no signature of its own: the certificate is made for one
+// ceremony, and holds its hash and the credential's key.
+func checkApple(reg *registration, s *statement) (verdict, error) {
+	leaf, err := s.leaf()
+	if leaf == nil {
+		return anonymous, err
+	}
+	var value struct {
+		Nonce []byte `asn1:"tag:1,explicit"`
+	}
+	if _, err := asn1.Unmarshal(extension(leaf, 1, 2, 840, 113635, 100, 8, 2), &value); err != nil {
+		return wrong, malformed(s.Format)
+	}
+	nonce := sha256.Sum256(reg.toBeSigned())
+	return verdictOf(bytes.Equal(value.Nonce, nonce[:]) && reg.key.equal(leaf.PublicKey)), nil
+}
+
+func (k publicKey) equal(other any) bool {
+	switch k := k.parsed.(type) {
+	case cose.EC2PublicKeyData:
+		key, err := k.ToECDSA()
+		return err == nil && key.Equal(other)
+	case cose.RSAPublicKeyData:
+		e, err := cose.ParseRSAPublicKeyDataExponent(&k)
+		return err == nil && (&rsa.PublicKey{N: new(big.Int).SetBytes(k.Modulus), E: e}).Equal(other)
+	case cose.OKPPublicKeyData:
+		return ed25519.PublicKey(k.XCoord).Equal(other)
+	}
+	return false
+}
+
+// checkSafetyNet checks a JWS whose payload holds the ceremony's hash.
+func checkSafetyNet(reg *registration, s *statement) (verdict, error) {
+	var header struct {
+		Alg string   `json:"alg"`
+		X5C [][]byte `json:"x5c"`
+	}
+	var payload struct {
+		Nonce []byte `json:"nonce"`
+	}
+	parts := bytes.SplitN(s.Response, []byte("."), 3)
+	if len(parts) != 3 || !decodeJWSPart(parts[0], &header) || !decodeJWSPart(parts[1], &payload) {
+		return wrong, malformed(s.Format)
+	}
+	if nonce := sha256.Sum256(reg.toBeSigned()); !bytes.Equal(payload.Nonce, nonce[:]) {
+		return wrong, nil
+	}
+	if header.Alg != "RS256" {
+		return anonymous, nil
+	}
+	signature, err := base64.RawURLEncoding.AppendDecode(nil, parts[2])
+	if err != nil {
+		return wrong, malformed(s.Format)
+	}
+	s.Alg, s.X5C, s.Sig = Algorithm(cose.AlgRS256), header.X5C, signature
+	return s.signs(s.Response[:len(parts[0])+1+len(parts[1])])
+}
+
+func decodeJWSPart(part []byte, v any) bool {
+	text, err := base64.RawURLEncoding.AppendDecode(nil, part)
+	return err == nil && json.Unmarshal(text, v) == nil
+}

@@ -1,0 +1,96 @@
+package ceremony
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/go-webauthn/webauthn/protocol"
+	"github.com/go-webauthn/webauthn/protocol/webauthncbor"
+
+	"github.com/passkeys/passkeys/store"
+)
+
+// maxAttestation is more than twice the largest seen from a real device.
+const maxAttestation = 16 << 10
+
+// A Registrar verifies new credentials.
+type Registrar struct {
+	Party               *Party
+	Algorithms          []Algorithm
+	RequireVerification bool
+}
+
+// A registration is a new credential whose client data, flags and key are good.
+type registration struct {
+	client      *ClientData
+	rawAuthData []byte
+	authData    protocol.AuthenticatorData
+	key         publicKey
+}
+
+// Verify checks an attestation object against the client data and the State of
+// its redeemed challenge. It fills the fields that the ceremony decides.
+func (r *Registrar) Verify(attestation []byte, client *ClientData, state State) (store.Credential, error) {
+	if err := r.Party.checkClientData(client, "webauthn.create"); err != nil {
+		return store.Credential{}, err
+	}
+	if len(attestation) > maxAttestation {
+		return store.Credential{}, refuse("attestation", "The attestation object is over %d bytes.", maxAttestation)
+	}
+	var object struct {
+		envelope
+		AuthData []byte `cbor:"authData"`
+	}
+	if webauthncbor.Unmarshal(attestation, &object) != nil || !isFormatName(object.Format) {
+		return store.Credential{}, refuse("attestation", "The attestation is not a CBOR attestation object. Send the browser's attestationObject unchanged.")
+	}
+	reg, err := r.parse(object.AuthData, client, state)
+	if err != nil {
+		return store.Credential{}, err
+	}
+	if _, err := reg.checkSignatures(object.envelope); err != nil {
+		return store.Credential{}, err
+	}
+
+	data := &reg.authData
+	c := store.Credential{
+		UserHandle:        state.Binding,
+		CredentialID:      bytes.Clone(data.AttData.CredentialID),
+		PublicKey:         data.AttData.CredentialPublicKey,
+		SignCount:         data.Counter,
+		UserVerified:      data.Flags.HasUserVerified(),
+		BackupEligible:    data.Flags.HasBackupEligible(),
+		BackupState:       data.Flags.HasBackupState(),
+		AAGUID:            store.AAGUID(data.AttData.AAGUID),
+		AttestationFormat: object.Format,
+	}
+	return c, nil
+}
+
+func (r *Registrar) parse(rawAuthData []byte, client *ClientData, state State) (*registration, error) {
+	data, err := r.Party.parseAuthData(rawAuthData, needs{presence: !state.Conditional, verification: r.RequireVerification})
+	if err != nil {
+		return nil, err
+	}
+	if len(data.AttData.CredentialID) == 0 {
+		return nil, refuse("credentialId", "The authenticator data has no credential id.")
+	}
+	key, err := parseKey(data.AttData.CredentialPublicKey)
+	if err != nil {
+		return nil, err
+	}
+	if !slices.Contains(r.Algorithms, key.alg) {
+		return nil, refuse("algorithm", "The key's algorithm, %d, is not among the pubKeyCredParams, %v.", key.alg, r.Algorithms)
+	}
+	return &registration{client, rawAuthData, data, key}, nil
+}
+
+// isFormatName applies WebAuthn's rule for attestation format identifiers.
+func isFormatName(name string) bool {
+	for _, c := range []byte(name) {
+		if c <= ' ' || c > '~' || c == '"' || c == '\\' {
+			return false
+		}
+	}
+	return name != "" && len(name) <= 32
+}

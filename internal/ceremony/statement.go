@@ -1,0 +1,145 @@
+package ceremony
+
+import (
+	"crypto/rsa"
+	"crypto/x509"
+	"slices"
+
+	"github.com/go-webauthn/webauthn/protocol/webauthncbor"
+	cose "github.com/go-webauthn/webauthn/protocol/webauthncose"
+)
+
+// These bound the CPU that a statement can cost. Real ones stay well inside.
+const (
+	maxCompound           = 3 // statements
+	maxChain              = 8 // certificates
+	maxCertificateRSABits = 4096
+)
+
+// An envelope is a statement that has not been decoded yet.
+type envelope struct {
+	Format    string                  `cbor:"fmt"`
+	Statement webauthncbor.RawMessage `cbor:"attStmt"`
+}
+
+// A statement has the members of every format that we know.
+type statement struct {
+	envelope `cbor:"-"`
+
+	Alg      Algorithm `cbor:"alg"`
+	Sig      []byte    `cbor:"sig"`
+	X5C      [][]byte  `cbor:"x5c"`
+	CertInfo []byte    `cbor:"certInfo"` // tpm
+	Response []byte    `cbor:"response"` // android-safetynet
+}
+
+// checkSignatures refuses a statement that is malformed or whose signature is
+// wrong, and returns those whose signature was checked against a certificate.
+//
+// It says nothing about trust. go-webauthn mixes the two, and stops at an expired
+// certificate or an unknown root before it looks at the signature; it would turn
+// honest devices away, and ignoring its verdict would let wrong signatures in.
+func (reg *registration) checkSignatures(outer envelope) (signed []statement, err error) {
+	envelopes := []envelope{outer}
+	if outer.Format == "compound" {
+		envelopes = nil
+		if webauthncbor.Unmarshal(outer.Statement, &envelopes) != nil || len(envelopes) < 2 || len(envelopes) > maxCompound {
+			return nil, refuse("attestation", "A compound attestation must be a list of 2 to %d statements.", maxCompound)
+		}
+	}
+	selfAttested := false
+	for _, e := range envelopes {
+		check := signatureCheck(e.Format)
+		if check == nil {
+			continue
+		}
+		s := statement{envelope: e}
+		if len(e.Statement) > 0 && webauthncbor.Unmarshal(e.Statement, &s) != nil {
+			return nil, malformed(e.Format)
+		}
+		// The credential's key may be far slower than a certificate's.
+		if s.selfAttestation() && selfAttested {
+			return nil, malformed(outer.Format)
+		}
+		selfAttested = selfAttested || s.selfAttestation()
+
+		switch verdict, err := check(reg, &s); {
+		case err != nil:
+			return nil, err
+		case verdict == wrong:
+			return nil, refuse("signature", "The %s attestation's signature does not match this credential and client data.", e.Format)
+		case verdict == certified:
+			signed = append(signed, s)
+		}
+	}
+	return signed, nil
+}
+
+// A verdict is what a statement's signature turned out to be.
+type verdict int
+
+const (
+	wrong     verdict = iota
+	anonymous         // absent, made by the credential itself, or beyond our means to check
+	certified         // made by the key of the first certificate
+)
+
+func verdictOf(valid bool) verdict {
+	if valid {
+		return certified
+	}
+	return wrong
+}
+
+func malformed(format string) error {
+	return refuse("attestation", "The %s attestation statement is malformed.", format)
+}
+
+func (s *statement) selfAttestation() bool { return s.Format == "packed" && s.X5C == nil }
+
+// leaf returns the certificate that signs the statement. It returns nil for one
+// that Go cannot read, which is true of some in real devices.
+func (s *statement) leaf() (*x509.Certificate, error) {
+	if len(s.X5C) == 0 {
+		return nil, malformed(s.Format)
+	}
+	if len(s.X5C) > maxChain {
+		return nil, refuse("attestation", "The attestation's chain has over %d certificates.", maxChain)
+	}
+	leaf, unreadable := x509.ParseCertificate(s.X5C[0])
+	if unreadable != nil || leaf.PublicKey == nil {
+		return nil, nil //nolint:nilerr // Not being able to check is no refusal.
+	}
+	if key, ok := leaf.PublicKey.(*rsa.PublicKey); ok && key.N.BitLen() > maxCertificateRSABits {
+		return nil, refuse("attestation", "The attestation certificate's RSA key has over %d bits.", maxCertificateRSABits)
+	}
+	return leaf, nil
+}
+
+// signs checks s.Sig over message with the first certificate.
+func (s *statement) signs(message []byte) (verdict, error) {
+	if len(s.Sig) == 0 || s.Alg == 0 {
+		return wrong, malformed(s.Format)
+	}
+	leaf, err := s.leaf()
+	alg := cose.SigAlgFromCOSEAlg(cose.COSEAlgorithmIdentifier(s.Alg))
+	if leaf == nil || alg == x509.UnknownSignatureAlgorithm {
+		return anonymous, err
+	}
+	return verdictOf(leaf.CheckSignature(alg, message, s.Sig) == nil), nil
+}
+
+// toBeSigned is what most formats sign, directly or by its hash.
+func (reg *registration) toBeSigned() []byte {
+	return slices.Concat(reg.rawAuthData, reg.client.hash[:])
+}
+
+// extension returns the value of the certificate's extension, or nil.
+func extension(cert *x509.Certificate, oid ...int) []byte {
+	for _, e := range cert.Extensions {
+		if e.Id.Equal(oid) {
+			return e.Value
+		}
+	}
+	return nil
+}

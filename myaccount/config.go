@@ -1,0 +1,203 @@
+package myaccount
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/store"
+)
+
+// DefaultPrefix is where Okta serves the API, and the default of [Config.Prefix].
+const DefaultPrefix = "/idp/myaccount/webauthn"
+
+// Config configures a [Handler]. The first four fields are required. Hooks may
+// be called concurrently.
+type Config struct {
+	RelyingParty RelyingParty
+	Users        Users
+	Credentials  store.Credentials
+	Challenges   store.Challenges
+
+	// Prefix is the path at which clients reach the handler, however it is
+	// mounted. Default "/idp/myaccount/webauthn".
+	Prefix string
+
+	// BaseURL comes before Prefix in links. Default: the first web origin, or
+	// https:// and the RP ID if there is none. The Host header is never used.
+	BaseURL string
+
+	// Algorithms lists the accepted kinds of key, most wanted first. Default
+	// ES256, RS256.
+	Algorithms []Algorithm
+
+	// Attestation is the statement to ask the authenticator for. Default
+	// AttestationDirect, as at Okta; some browsers then ask the user's consent.
+	Attestation Attestation
+
+	// UserVerification asks for a PIN or biometrics; Required is enforced. Default
+	// Discouraged, as at Okta. For passwordless sign-in use Preferred or Required:
+	// a security key enrolled without verification is only a second factor.
+	UserVerification Requirement
+
+	// ResidentKey asks for a credential that can sign in without a username. Only
+	// the browser can enforce it. Default Preferred.
+	ResidentKey Requirement
+
+	// ChallengeTTL is the time allowed from start to create. Default 5 minutes.
+	ChallengeTTL time.Duration
+
+	// MaxEnrollments caps each user's passkeys. Default 10; negative: no limit.
+	MaxEnrollments int
+
+	// StartsPerMinute limits the start route for each user, in each process.
+	// Default 30; negative: no limit.
+	StartsPerMinute int
+
+	// MaxAuthAge makes every write need a [User.AuthTime] this recent; otherwise
+	// the client is told to step up. Default: off.
+	MaxAuthAge time.Duration
+
+	// Authorize can refuse an action by returning [ErrDisabled],
+	// [ErrEnrollmentForbidden] or [ErrForbidden]. Any other error is a 500.
+	// Default: allow.
+	Authorize func(*http.Request, User, Action) error
+
+	// KeepLast says whether the user's last passkey must stay, as when the account
+	// has no password. Default: it can be deleted.
+	KeepLast func(*http.Request, User) (bool, error)
+
+	// OnEvent is called after each committed change, before the client is
+	// answered. Its context has the request's values, and is not cancelled when the
+	// client hangs up. Default: none.
+	OnEvent func(context.Context, Event)
+
+	// Logger gets refusals at Info and failures at Error, each with the errorId
+	// that the client saw. Default slog.Default().
+	Logger *slog.Logger
+}
+
+// RelyingParty is the site that passkeys belong to.
+type RelyingParty struct {
+	// ID is the domain that passkeys are bound to, such as "app.example" or
+	// "localhost". It covers subdomains. Changing it strands every passkey. Required.
+	ID string
+
+	// Name is the site's name in the browser's prompts. Default: ID.
+	Name string
+
+	// Origins lists where ceremonies may run: web origins such as
+	// "https://app.example", and "android:apk-key-hash:..." for Android apps. Pages
+	// on the web origins may also call the API across sites, with cookies. Required.
+	Origins []string
+
+	// TopOrigins lists the pages that may embed a ceremony in a cross-origin
+	// iframe. Default: none.
+	TopOrigins []string
+}
+
+// An Algorithm is a COSE algorithm number.
+type Algorithm int
+
+// The supported algorithms. RSA keys must have 2048 to 8192 bits.
+const (
+	ES256 Algorithm = -7
+	ES384 Algorithm = -35
+	ES512 Algorithm = -36
+	EdDSA Algorithm = -8 // Ed25519
+	RS256 Algorithm = -257
+	RS384 Algorithm = -258
+	RS512 Algorithm = -259
+	PS256 Algorithm = -37
+	PS384 Algorithm = -38
+	PS512 Algorithm = -39
+)
+
+// A Requirement says how much a feature of the authenticator is wanted.
+type Requirement string
+
+// The values of a Requirement.
+const (
+	Discouraged Requirement = "discouraged"
+	Preferred   Requirement = "preferred"
+	Required    Requirement = "required"
+)
+
+// Attestation is WebAuthn's attestation conveyance preference.
+type Attestation string
+
+// The values of an Attestation.
+const (
+	AttestationNone       Attestation = "none"
+	AttestationIndirect   Attestation = "indirect"
+	AttestationDirect     Attestation = "direct"
+	AttestationEnterprise Attestation = "enterprise"
+)
+
+// complete fills in the defaults and checks the fields that no other package checks.
+func (c *Config) complete(party *ceremony.Party) error {
+	c.Prefix = cmp.Or(c.Prefix, DefaultPrefix)
+	c.Attestation = cmp.Or(c.Attestation, AttestationDirect)
+	c.UserVerification = cmp.Or(c.UserVerification, Discouraged)
+	c.ResidentKey = cmp.Or(c.ResidentKey, Preferred)
+	c.MaxEnrollments = cmp.Or(c.MaxEnrollments, 10)
+	c.StartsPerMinute = cmp.Or(c.StartsPerMinute, 30)
+	if len(c.Algorithms) == 0 {
+		c.Algorithms = []Algorithm{ES256, RS256}
+	}
+	if len(party.WebOrigins) > 0 {
+		c.BaseURL = cmp.Or(c.BaseURL, party.WebOrigins[0])
+	}
+	c.BaseURL = strings.TrimSuffix(cmp.Or(c.BaseURL, "https://"+party.ID), "/")
+
+	if f, isFunc := c.Users.(UsersFunc); c.Users == nil || isFunc && f == nil {
+		return errors.New("Config.Users is nil; use a UsersFunc that returns the signed-in user")
+	}
+	if c.Credentials == nil {
+		return errors.New("Config.Credentials is nil; use a store from sqlstore or memstore")
+	}
+	if c.MaxAuthAge < 0 || c.MaxAuthAge > 0 && c.MaxAuthAge < time.Second {
+		return fmt.Errorf("Config.MaxAuthAge is %v; use a duration such as 15*time.Minute, or zero for no step-up", c.MaxAuthAge)
+	}
+	return cmp.Or(
+		oneOf("Attestation", c.Attestation, AttestationNone, AttestationIndirect, AttestationDirect, AttestationEnterprise),
+		oneOf("UserVerification", c.UserVerification, Discouraged, Preferred, Required),
+		oneOf("ResidentKey", c.ResidentKey, Discouraged, Preferred, Required),
+	)
+}
+
+func oneOf[T ~string](field string, value T, allowed ...T) error {
+	if !slices.Contains(allowed, value) {
+		return fmt.Errorf("Config.%s is %q; use one of %q", field, value, allowed)
+	}
+	return nil
+}
+
+// baseOrigin checks BaseURL and returns its origin.
+func (c *Config) baseOrigin() (string, error) {
+	u, err := url.Parse(c.BaseURL)
+	if err != nil || u.Scheme != "https" && u.Scheme != "http" || u.Hostname() == "" || u.User != nil || strings.ContainsAny(c.BaseURL, "?# ") {
+		return "", errors.New(`Config.BaseURL must be a URL with no user, query or fragment, such as "https://app.example"`)
+	}
+	return ceremony.Origin(u), nil
+}
+
+func (c *Config) registrar(party *ceremony.Party) (*ceremony.Registrar, error) {
+	r := &ceremony.Registrar{Party: party, RequireVerification: c.UserVerification == Required}
+	for _, a := range c.Algorithms {
+		alg := ceremony.Algorithm(a)
+		if !alg.Supported() {
+			return nil, fmt.Errorf("Config.Algorithms holds %d, which is not supported; use this package's constants, such as ES256", a)
+		}
+		r.Algorithms = append(r.Algorithms, alg)
+	}
+	return r, nil
+}

@@ -1,0 +1,34 @@
+// Package myaccount lets the users of an existing web app add, list and remove
+// passkeys, through the HTTP API that Okta calls MyAccount WebAuthn.
+//
+// The app says who is signed in ([Users]) and where things are kept (the store
+// package), and mounts the [Handler] that [New] returns. The signin package then
+// signs users in with those passkeys, and the ui package is a front end for both.
+//
+// # Routes
+//
+// Under [Config.Prefix], with "Accept: application/json; okta-version=1.0.0":
+//
+//	GET    /               list the user's enrollments
+//	POST   /registration   start: get options for navigator.credentials.create
+//	POST   /               create: send the browser's answer
+//	GET    /{id}           retrieve
+//	DELETE /{id}           delete
+//
+// # What is checked
+//
+// A create needs an unused, unexpired challenge that was issued to the same user.
+// The ceremony's type, origin, RP ID and flags, the public key and the
+// attestation's signature must be right, and the credential must be new. Writes
+// that a browser sends for another site are refused.
+//
+// # What is not checked
+//
+// Without a policy, nothing says what kind of authenticator made a passkey: its
+// name and AAGUID are the client's word. Whoever holds a user's session can add a
+// passkey to the account, so set [Config.MaxAuthAge] and tell the user from
+// [Config.OnEvent].
+//
+// This module is not affiliated with Okta, and has not been tested against a live
+// Okta org.
+package myaccount

@@ -1,0 +1,145 @@
+package myaccount
+
+import (
+	"cmp"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/passkeys/passkeys/internal/aaguid"
+	"github.com/passkeys/passkeys/internal/apierror"
+	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/store"
+)
+
+const maxHandle = 48 // 64 characters of base64url
+
+func (h *Handler) start(w http.ResponseWriter, r *http.Request, user User) error {
+	if err := h.starts.Check(user.ID); err != nil {
+		return err
+	}
+	if _, err := httpapi.ReadBody(r); err != nil { // none is needed, but the limit holds
+		return err
+	}
+	party := h.registrar.Party
+	state := ceremony.State{Binding: user.Handle}
+	if len(user.Handle) == 0 {
+		state.Binding = party.UserHandle(user.ID)
+	}
+	if len(state.Binding) > maxHandle {
+		return fmt.Errorf("Users.Current returned a User.Handle of %d bytes; it may have %d, or be empty for the default", len(user.Handle), maxHandle)
+	}
+	enrolled, err := h.cfg.Credentials.List(r.Context(), user.ID)
+	if err != nil {
+		return fmt.Errorf("listing credentials: %w", err)
+	}
+	if h.cfg.MaxEnrollments > 0 && len(enrolled) >= h.cfg.MaxEnrollments {
+		return h.atCap()
+	}
+	issued, err := h.ledger.Issue(r.Context(), user.ID, state)
+	if err != nil {
+		return err
+	}
+
+	var answer startJSON
+	o := &answer.Options
+	o.RP.ID, o.RP.Name = party.ID, cmp.Or(party.Name, party.ID)
+	o.User.ID = base64.RawURLEncoding.EncodeToString(state.Binding)
+	o.User.Name = cmp.Or(user.Name, user.DisplayName, user.ID)
+	o.User.DisplayName = cmp.Or(user.DisplayName, o.User.Name)
+	for _, alg := range h.registrar.Algorithms {
+		o.PubKeyCredParams = append(o.PubKeyCredParams, parametersJSON{"public-key", alg})
+	}
+	o.Challenge = issued.Challenge
+	o.Attestation = h.cfg.Attestation
+	o.AuthenticatorSelection = selectionJSON{h.cfg.UserVerification, h.cfg.ResidentKey == Required, h.cfg.ResidentKey}
+	o.U2FParams.AppID = h.origin
+	o.ExcludeCredentials = httpapi.Describe(enrolled, false)
+	answer.ExpiresAt = issued.Expires.UTC().Format(timeLayout)
+	answer.Links.Enroll = link(h.url, []string{http.MethodPost})
+	h.endpoint.JSON(w, &answer)
+	return nil
+}
+
+func (h *Handler) create(w http.ResponseWriter, r *http.Request, user User) error {
+	var body struct {
+		Attestation string          `json:"attestation"`
+		ClientData  string          `json:"clientData"`
+		Transports  json.RawMessage `json:"transports"`
+	}
+	if err := httpapi.ReadJSON(r, &body); err != nil {
+		return err
+	}
+	attestation, err := httpapi.Base64("attestation", body.Attestation)
+	if err != nil {
+		return err
+	}
+	client, err := httpapi.ClientData("clientData", body.ClientData)
+	if err != nil {
+		return err
+	}
+	state, err := h.ledger.Redeem(r.Context(), user.ID, client)
+	if err != nil {
+		return err
+	}
+	c, err := h.registrar.Verify(attestation, client, state)
+	if err != nil {
+		return err
+	}
+
+	c.ID, c.UserID, c.Transports = store.NewID(), user.ID, transports(body.Transports)
+	c.CreatedAt = time.Now().Truncate(time.Microsecond).UTC()
+	c.UpdatedAt = c.CreatedAt
+	c.Name = aaguid.Name(&c)
+
+	switch err := h.cfg.Credentials.Create(r.Context(), c, h.cfg.MaxEnrollments); {
+	case errors.Is(err, store.ErrLimit):
+		return h.atCap()
+	case errors.Is(err, store.ErrDuplicate):
+		return apierror.Invalid("duplicate credential", "This credential is already enrolled.")
+	case err != nil:
+		return fmt.Errorf("storing a credential: %w", err)
+	}
+	answer := h.render(r, &c)
+	h.emit(r.Context(), EventEnrolled, c)
+	h.endpoint.JSON(w, answer)
+	return nil
+}
+
+func (h *Handler) atCap() error {
+	return apierror.Invalid("Exceeded cardinality max",
+		fmt.Sprintf("An account can have %d passkeys. Remove one before adding another.", h.cfg.MaxEnrollments))
+}
+
+// transports picks the words out of a list that comes as JSON, as JSON inside a
+// string, or as Java prints it. They are hints, so whatever else comes is dropped.
+// Unknown words stay: a later browser may know them.
+func transports(raw json.RawMessage) []string {
+	const maxText, maxWords, maxWord = 1024, 8, 32
+	if len(raw) == 0 || len(raw) > maxText {
+		return nil
+	}
+	var text string
+	if json.Unmarshal(raw, &text) != nil {
+		text = string(raw)
+	}
+	if strings.Contains(text, "{") {
+		return nil
+	}
+	var words []string
+	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune("[]\"', \t\r\n", r) }) {
+		word = strings.ToLower(word)
+		plain := word[0] >= 'a' && strings.Trim(word, "abcdefghijklmnopqrstuvwxyz0123456789-") == ""
+		literal := word == "null" || word == "true" || word == "false" || word == "undefined"
+		if plain && !literal && len(word) <= maxWord && len(words) < maxWords && !slices.Contains(words, word) {
+			words = append(words, word)
+		}
+	}
+	return words
+}

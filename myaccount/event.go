@@ -1,0 +1,30 @@
+package myaccount
+
+import (
+	"context"
+
+	"github.com/passkeys/passkeys/store"
+)
+
+// An Event tells the app what happened to a passkey, for an audit log or a note
+// to its owner. It is delivered at most once: not if the process dies, or the
+// database's answer is lost, between the commit and the call.
+type Event struct {
+	Kind       EventKind
+	Credential store.Credential // its UserID is the owner
+}
+
+// An EventKind says what happened. Later releases may add more.
+type EventKind string
+
+// The events of this package.
+const (
+	EventEnrolled EventKind = "enrolled"
+	EventDeleted  EventKind = "deleted"
+)
+
+func (h *Handler) emit(ctx context.Context, kind EventKind, c store.Credential) {
+	if h.cfg.OnEvent != nil {
+		h.cfg.OnEvent(context.WithoutCancel(ctx), Event{kind, c})
+	}
+}

@@ -1,0 +1,96 @@
+package myaccount
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/passkeys/passkeys/internal/apierror"
+	"github.com/passkeys/passkeys/store"
+)
+
+func (h *Handler) list(w http.ResponseWriter, r *http.Request, user User) error {
+	enrolled, err := h.cfg.Credentials.List(r.Context(), user.ID)
+	if err != nil {
+		return fmt.Errorf("listing credentials: %w", err)
+	}
+	answer := make([]enrollmentJSON, len(enrolled))
+	for i := range enrolled {
+		answer[i] = h.render(r, &enrolled[i])
+	}
+	h.endpoint.JSON(w, answer)
+	return nil
+}
+
+func (h *Handler) retrieve(w http.ResponseWriter, r *http.Request, user User) error {
+	c, err := h.enrollment(r, user)
+	if err != nil {
+		return err
+	}
+	h.endpoint.JSON(w, h.render(r, &c))
+	return nil
+}
+
+func (h *Handler) delete(w http.ResponseWriter, r *http.Request, user User) error {
+	c, err := h.enrollment(r, user)
+	if err != nil {
+		return err
+	}
+	keepLast := false
+	if h.cfg.KeepLast != nil {
+		if keepLast, err = h.cfg.KeepLast(r, user); err != nil {
+			return fmt.Errorf("Config.KeepLast: %w", err)
+		}
+	}
+	err = h.cfg.Credentials.Delete(r.Context(), user.ID, c.ID, keepLast)
+	if errors.Is(err, store.ErrLast) {
+		return apierror.Invalid("last passkey", "This account needs a passkey. Add another before removing this one.")
+	}
+	if err != nil {
+		return storeError("deleting", err)
+	}
+	h.emit(r.Context(), EventDeleted, c)
+	w.WriteHeader(http.StatusNoContent)
+	return nil
+}
+
+// DeleteAll removes every passkey of a user whose account is going, whatever
+// [Config.KeepLast] says, and raises an event for each. End the user's sessions
+// first, so that no enrollment follows. After an error, call it again.
+func (h *Handler) DeleteAll(ctx context.Context, userID string) error {
+	// The later passes catch enrollments that were in flight.
+	for range 10 {
+		enrolled, err := h.cfg.Credentials.List(ctx, userID)
+		if err != nil {
+			return fmt.Errorf("myaccount: listing credentials: %w", err)
+		}
+		if len(enrolled) == 0 {
+			return nil
+		}
+		for _, c := range enrolled {
+			if err := h.cfg.Credentials.Delete(ctx, userID, c.ID, false); err == nil {
+				h.emit(ctx, EventDeleted, c)
+			} else if !errors.Is(err, store.ErrNotFound) {
+				return fmt.Errorf("myaccount: deleting a credential: %w", err)
+			}
+		}
+	}
+	return errors.New("myaccount: the user keeps gaining passkeys; end the user's sessions, then call DeleteAll again")
+}
+
+// enrollment returns the user's credential that the path names.
+func (h *Handler) enrollment(r *http.Request, user User) (store.Credential, error) {
+	c, err := h.cfg.Credentials.Get(r.Context(), user.ID, h.endpoint.Prefix.Route(r))
+	if err != nil {
+		return c, storeError("reading", err)
+	}
+	return c, nil
+}
+
+func storeError(doing string, err error) error {
+	if errors.Is(err, store.ErrNotFound) {
+		return apierror.NotFound("enrollment", "This user has no enrollment with that id.")
+	}
+	return fmt.Errorf("%s a credential: %w", doing, err)
+}

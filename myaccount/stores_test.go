@@ -1,0 +1,66 @@
+package myaccount_test
+
+import (
+	"testing"
+
+	"github.com/alexedwards/scs/v2"
+	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/internal/testdb"
+	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/myaccount/myaccounttest"
+	"github.com/passkeys/passkeys/store/scsstore"
+)
+
+func onEveryStore(t *testing.T, test func(*testing.T, *apptest.App)) {
+	t.Helper()
+	t.Run("memstore", func(t *testing.T) { test(t, apptest.New(t)) })
+	t.Run("scsstore", func(t *testing.T) {
+		test(t, apptest.New(t, func(c *myaccount.Config) { c.Challenges = scsstore.New(scs.New()) }))
+	})
+	testdb.Each(t, func(t *testing.T, d testdb.Database) { test(t, apptest.New(t, apptest.On(d.Store(t)))) })
+}
+
+func TestOneChallengeHasOneWinner(t *testing.T) {
+	onEveryStore(t, func(t *testing.T, app *apptest.App) {
+		options := app.Start("ada")
+		var answers [32]myaccounttest.Registration
+		for i := range answers {
+			answers[i] = app.Answer(options, nil)
+		}
+		require.Equal(t, map[int]int{200: 1, 404: 31}, apptest.Race(32, func(i int) int { return app.Serve(create(answers[i])).Code }))
+		require.Len(t, app.Stored("ada"), 1)
+		require.Len(t, app.Events(), 1)
+	})
+}
+
+func TestConcurrentCreatesStopAtTheCap(t *testing.T) {
+	onEveryStore(t, func(t *testing.T, app *apptest.App) {
+		var answers [24]myaccounttest.Registration
+		for i := range answers {
+			answers[i] = app.Register("ada", nil)
+		}
+		require.Equal(t, map[int]int{200: 10, 400: 14}, apptest.Race(24, func(i int) int { return app.Serve(create(answers[i])).Code }))
+		require.Len(t, app.Stored("ada"), 10)
+	})
+}
+
+func TestTwoTabsAndNoCookies(t *testing.T) {
+	onEveryStore(t, func(t *testing.T, app *apptest.App) {
+		first, second := app.Register("ada", nil), app.Register("ada", nil)
+		app.OK("POST", root, first) // OK sends no cookies
+		app.OK("POST", root, second)
+		require.Len(t, app.Stored("ada"), 2)
+	})
+}
+
+func TestBytesInTheURLAreNotFound(t *testing.T) {
+	onEveryStore(t, func(t *testing.T, app *apptest.App) {
+		id := app.Enroll("ada", nil).ID
+		for _, bad := range []string{"%00", id + "%00", "%ff%fe", "%27%20OR%201=1--", "%F0%9F%94%91"} {
+			app.Refuses(request("GET", root+"/"+bad, nil), 404, "E0000007")
+			app.Refuses(request("DELETE", root+"/"+bad, nil), 404, "E0000007")
+		}
+	})
+}

@@ -1,0 +1,103 @@
+package myaccount
+
+import (
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/passkeys/passkeys/internal/apierror"
+)
+
+// The refusals that [Users] and the hooks can return, wrapped or not. The text
+// of a wrapper is logged, and never sent to the client.
+var (
+	// ErrUnauthenticated means that nobody is signed in: 401 E0000011.
+	ErrUnauthenticated error = apierror.Unauthenticated()
+	// ErrDisabled means that passkeys are turned off for this caller: 401 E0000015.
+	ErrDisabled error = apierror.Disabled()
+	// ErrEnrollmentForbidden means that this user may not enroll: 403 E0000038.
+	ErrEnrollmentForbidden error = apierror.EnrollmentForbidden()
+	// ErrForbidden is any other refusal, such as of a suspended account: 403 E0000006.
+	ErrForbidden error = apierror.Forbidden("This account is not allowed to do that.")
+)
+
+// Users connects the handler to the app's sessions or tokens.
+type Users interface {
+	// Current returns the signed-in user, or ErrUnauthenticated. An unexpected
+	// error is a 500, never a 401.
+	Current(*http.Request) (User, error)
+}
+
+// UsersFunc makes a function a [Users].
+type UsersFunc func(*http.Request) (User, error)
+
+// Current returns f(r).
+func (f UsersFunc) Current(r *http.Request) (User, error) { return f(r) }
+
+// A User is the caller of a request.
+type User struct {
+	// ID is the app's own key: any text of 1 to 255 bytes, compared exactly. It
+	// must never change or pass to another person. Required.
+	ID string
+
+	// Name, such as an email address, and DisplayName label the passkey in the
+	// user's password manager. Each defaults to the other, and then to ID.
+	Name, DisplayName string
+
+	// Handle is the WebAuthn user handle for new passkeys. It has at most 48 bytes,
+	// because Okta's iOS SDK uses its base64url text as the handle. Default: 32
+	// bytes derived from the RP ID and ID, which reveal ID only to someone who can
+	// guess it.
+	Handle []byte
+
+	// AuthTime is when the user last signed in. Zero fails a [Config.MaxAuthAge] check.
+	AuthTime time.Time
+
+	// ReadOnly allows only list and retrieve.
+	ReadOnly bool
+}
+
+// An Action is what a request asks for.
+type Action string
+
+// The actions. Later releases may add more.
+const (
+	ActionList     Action = "list"
+	ActionRetrieve Action = "retrieve"
+	ActionEnroll   Action = "enroll" // both start and create
+	ActionDelete   Action = "delete"
+)
+
+// maxClockSkew is how far in the future an AuthTime may lie. One beyond that is a
+// mistake, such as milliseconds read as seconds, that would turn step-up off.
+const maxClockSkew = 5 * time.Minute
+
+// caller returns the request's user, if that user may take the action.
+func (h *Handler) caller(r *http.Request, action Action) (User, error) {
+	if err := h.endpoint.CheckSite(r); err != nil {
+		return User{}, err
+	}
+	user, err := h.cfg.Users.Current(r)
+	if err != nil {
+		return User{}, fmt.Errorf("Users.Current: %w", err)
+	}
+	if user.ID == "" || len(user.ID) > 255 {
+		return User{}, fmt.Errorf("Users.Current returned a User.ID of %d bytes; it must have 1 to 255, "+
+			"and the error must be ErrUnauthenticated when nobody is signed in", len(user.ID))
+	}
+	if h.cfg.Authorize != nil {
+		if err := h.cfg.Authorize(r, user, action); err != nil {
+			return User{}, fmt.Errorf("Config.Authorize: %w", err)
+		}
+	}
+	if action == ActionList || action == ActionRetrieve {
+		return user, nil
+	}
+	if user.ReadOnly {
+		return User{}, apierror.InsufficientScope()
+	}
+	if age := time.Since(user.AuthTime); h.cfg.MaxAuthAge > 0 && (user.AuthTime.IsZero() || age > h.cfg.MaxAuthAge || age < -maxClockSkew) {
+		return User{}, apierror.StepUp(h.cfg.MaxAuthAge)
+	}
+	return user, nil
+}

@@ -1,0 +1,94 @@
+package myaccount
+
+import (
+	"encoding/base64"
+	"net/http"
+	"net/url"
+
+	"github.com/passkeys/passkeys/internal/aaguid"
+	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/store"
+)
+
+const timeLayout = "2006-01-02T15:04:05.000Z"
+
+type startJSON struct {
+	Options struct {
+		RP struct {
+			ID   string `json:"id"`
+			Name string `json:"name"`
+		} `json:"rp"`
+		User struct {
+			ID          string `json:"id"`
+			Name        string `json:"name"`
+			DisplayName string `json:"displayName"`
+		} `json:"user"`
+		PubKeyCredParams       []parametersJSON `json:"pubKeyCredParams"`
+		Challenge              string           `json:"challenge"`
+		Attestation            Attestation      `json:"attestation"`
+		AuthenticatorSelection selectionJSON    `json:"authenticatorSelection"`
+		U2FParams              struct {
+			AppID string `json:"appid"`
+		} `json:"u2fParams"`
+		ExcludeCredentials []httpapi.Descriptor `json:"excludeCredentials"`
+	} `json:"options"`
+	ExpiresAt string `json:"expiresAt"`
+	Links     struct {
+		Enroll linkJSON `json:"enroll"`
+	} `json:"_links"`
+}
+
+type parametersJSON struct {
+	Type string             `json:"type"`
+	Alg  ceremony.Algorithm `json:"alg"`
+}
+
+type selectionJSON struct {
+	UserVerification   Requirement `json:"userVerification"`
+	RequireResidentKey bool        `json:"requireResidentKey"`
+	ResidentKey        Requirement `json:"residentKey"`
+}
+
+type linkJSON struct {
+	Href  string `json:"href"`
+	Hints struct {
+		Allow []string `json:"allow"`
+	} `json:"hints"`
+}
+
+func link(href string, allow []string) (l linkJSON) {
+	l.Href, l.Hints.Allow = href, allow
+	return l
+}
+
+type enrollmentJSON struct {
+	ID           string `json:"id"`
+	Status       string `json:"status"`
+	Type         string `json:"type"`
+	Key          string `json:"key"`
+	Name         string `json:"name"`
+	CredentialID string `json:"credentialId"`
+	Created      string `json:"created"`
+	LastUpdated  string `json:"lastUpdated"`
+	Links        struct {
+		Self linkJSON `json:"self"`
+	} `json:"_links"`
+}
+
+func (h *Handler) render(_ *http.Request, c *store.Credential) enrollmentJSON {
+	e := enrollmentJSON{
+		ID: c.ID, Status: "ACTIVE", Type: "security_key", Key: "webauthn", Name: c.Name,
+		CredentialID: base64.RawURLEncoding.EncodeToString(c.CredentialID),
+		Created:      c.CreatedAt.UTC().Format(timeLayout),
+	}
+	e.LastUpdated = e.Created
+	if c.UpdatedAt.After(c.CreatedAt) {
+		e.LastUpdated = c.UpdatedAt.UTC().Format(timeLayout)
+	}
+	if e.Name == "" {
+		e.Name = aaguid.Name(c)
+	}
+	e.Links.Self = link(h.url+"/"+url.PathEscape(c.ID), h.allow)
+	return e
+}
