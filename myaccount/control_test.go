@@ -249,7 +249,7 @@ func TestCORS(t *testing.T) {
 	require.Contains(t, w.Header().Get("Access-Control-Allow-Headers"), "Authorization, Content-Type, DPoP, X-Okta-User-Agent-Extended")
 	require.Empty(t, app.Refuses(preflight("https://evil.example"), 403, "E0000006").Header.Get("Access-Control-Allow-Origin"))
 
-	for _, e := range []*myaccounttest.Error{
+	for _, e := range []myaccounttest.Error{
 		app.Refuses(request("GET", root, nil, "Origin", apptest.Origin, "X-User", ""), 401, "E0000011"),
 		app.Refuses(request("GET", root, nil, "Origin", apptest.Origin, "Accept", ""), 406, "E0000149"),
 	} {

@@ -56,7 +56,7 @@ func TestTwoTabsAndNoCookies(t *testing.T) {
 }
 
 func TestBytesInTheURLAreNotFound(t *testing.T) {
-	onEveryStore(t, func(t *testing.T, app *apptest.App) {
+	onEveryStore(t, func(_ *testing.T, app *apptest.App) {
 		id := app.Enroll("ada", nil).ID
 		for _, bad := range []string{"%00", id + "%00", "%ff%fe", "%27%20OR%201=1--", "%F0%9F%94%91"} {
 			app.Refuses(request("GET", root+"/"+bad, nil), 404, "E0000007")

@@ -61,7 +61,7 @@ func (a *App) OK(method, path string, body any, header ...string) string {
 
 // Refuses serves r, and checks that it gets a well-formed and logged error with
 // that status and code, and that the passkeys of "ada" and "bob" stay as they were.
-func (a *App) Refuses(r *http.Request, status int, code string) *myaccounttest.Error {
+func (a *App) Refuses(r *http.Request, status int, code string) myaccounttest.Error {
 	a.TB.Helper()
 	var w *httptest.ResponseRecorder
 	a.Unchanged(func() { w = a.Serve(r) })
@@ -81,7 +81,7 @@ func (a *App) Refuses(r *http.Request, status int, code string) *myaccounttest.E
 	require.Len(a.TB, body.ErrorCauses, 1)
 	require.Equal(a.TB, "no-store", w.Header().Get("Cache-Control"))
 	require.Equal(a.TB, "nosniff", w.Header().Get("X-Content-Type-Options"))
-	return &myaccounttest.Error{Status: status, Code: code, Summary: body.ErrorSummary, Cause: body.ErrorCauses[0].ErrorSummary, Header: w.Header()}
+	return myaccounttest.Error{Status: status, Code: code, Summary: body.ErrorSummary, Cause: body.ErrorCauses[0].ErrorSummary, Header: w.Header()}
 }
 
 // Invalid checks that r is refused with a 400 that names what, and returns the cause.

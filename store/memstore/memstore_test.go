@@ -44,7 +44,7 @@ func TestChallengeExpiresOnTime(t *testing.T) {
 		time.Sleep(time.Minute - 1)
 		_, err := s.Take(t.Context(), "a")
 		require.NoError(t, err)
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		_, err = s.Take(t.Context(), "b")
 		require.ErrorIs(t, err, store.ErrNotFound)
 	})

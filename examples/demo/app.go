@@ -1,0 +1,135 @@
+package main
+
+import (
+	"context"
+	"database/sql"
+	"embed"
+	"errors"
+	"html/template"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/alexedwards/scs/v2"
+)
+
+//go:embed static templates
+var files embed.FS
+
+type app struct {
+	users    users
+	sessions *scs.SessionManager
+	pages    *template.Template
+}
+
+func newApp(ctx context.Context, db *sql.DB, origin string) (http.Handler, error) {
+	if _, err := db.ExecContext(ctx, usersTable+";"+sessionsTable); err != nil {
+		return nil, err
+	}
+	a := &app{users: users{db}, sessions: scs.New(), pages: template.Must(template.ParseFS(files, "templates/*"))}
+	a.sessions.Store = sessionStore{db}
+
+	forms := http.NewCrossOriginProtection()
+	mux := http.NewServeMux()
+	mux.Handle("GET /static/", http.FileServerFS(files))
+	mux.Handle("GET /{$}", a.page("account.html", a.home))
+	mux.Handle("GET /signup", a.page("signup.html", nil))
+	mux.Handle("GET /signin", a.page("signin.html", nil))
+	mux.Handle("POST /signup", forms.Handler(a.page("signup.html", a.signUp)))
+	mux.Handle("POST /signin", forms.Handler(a.page("signin.html", a.signIn)))
+	mux.Handle("POST /signout", forms.Handler(a.page("signin.html", a.signOut)))
+	if err := a.mountPasskeys(ctx, mux, db, origin); err != nil {
+		return nil, err
+	}
+
+	return a.sessions.LoadAndSave(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Security-Policy", "default-src 'self'")
+		w.Header().Set("X-Frame-Options", "DENY")
+		mux.ServeHTTP(w, r)
+	})), nil
+}
+
+// A view is what the templates see.
+type view struct {
+	User    user
+	Mistake mistake
+}
+
+// page runs act, if any, and then follows its redirect or shows the template.
+func (a *app) page(name string, act func(*http.Request, *view) (redirect string, err error)) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		r.Body = http.MaxBytesReader(w, r.Body, 4<<10)
+		w.Header().Set("Cache-Control", "no-store")
+		var (
+			v        view
+			redirect string
+			err      error
+		)
+		if act != nil {
+			redirect, err = act(r, &v)
+		}
+		switch {
+		case errors.As(err, &v.Mistake):
+			w.WriteHeader(http.StatusBadRequest)
+		case err != nil:
+			slog.Error("demo: request failed", "error", err)
+			http.Error(w, "Something went wrong. Try again.", http.StatusInternalServerError)
+			return
+		case redirect != "":
+			http.Redirect(w, r, redirect, http.StatusSeeOther)
+			return
+		}
+		if err := a.pages.ExecuteTemplate(w, name, v); err != nil {
+			slog.Error("demo: page failed", "error", err)
+		}
+	})
+}
+
+func (a *app) home(r *http.Request, v *view) (redirect string, err error) {
+	if v.User, err = a.currentUser(r.Context()); errors.Is(err, sql.ErrNoRows) {
+		return "/signin", nil
+	}
+	return "", err
+}
+
+func (a *app) signUp(r *http.Request, v *view) (string, error) {
+	v.User.Email = r.PostFormValue("email")
+	u, err := a.users.signUp(r.Context(), v.User.Email, r.PostFormValue("password"))
+	if err != nil {
+		return "", err
+	}
+	return "/", a.startSession(r.Context(), u.ID)
+}
+
+func (a *app) signIn(r *http.Request, v *view) (string, error) {
+	v.User.Email = r.PostFormValue("email")
+	u, err := a.users.byPassword(r.Context(), v.User.Email, r.PostFormValue("password"))
+	if err != nil {
+		return "", err
+	}
+	return "/", a.startSession(r.Context(), u.ID)
+}
+
+func (a *app) signOut(r *http.Request, _ *view) (string, error) {
+	return "/signin", a.sessions.Destroy(r.Context())
+}
+
+// currentUser returns sql.ErrNoRows if nobody is signed in.
+func (a *app) currentUser(ctx context.Context) (user, error) {
+	return a.users.byID(ctx, a.sessions.GetString(ctx, "user"))
+}
+
+// startSession signs the user in under a new token, so that one planted or seen
+// before the sign-in is worth nothing.
+func (a *app) startSession(ctx context.Context, userID string) error {
+	if err := a.sessions.Destroy(ctx); err != nil {
+		return err
+	}
+	a.sessions.Put(ctx, "user", userID)
+	a.sessions.Put(ctx, "authTime", time.Now().Unix())
+	return nil
+}
+
+func (a *app) authTime(ctx context.Context) time.Time {
+	return time.Unix(a.sessions.GetInt64(ctx, "authTime"), 0)
+}

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"io"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// A demo is the program, running on a free port.
+type demo struct {
+	t         *testing.T
+	url, file string
+	stop      func()
+}
+
+func startDemo(t *testing.T) *demo {
+	t.Helper()
+	d := &demo{t: t, file: filepath.Join(t.TempDir(), "demo.db")}
+	d.start("localhost:0")
+	return d
+}
+
+func (d *demo) start(addr string) {
+	d.t.Helper()
+	ctx, cancel := context.WithCancel(context.Background())
+	printed, out := io.Pipe()
+	done := make(chan error, 1)
+	go func() {
+		err := run(ctx, addr, d.file, out)
+		out.CloseWithError(err)
+		done <- err
+	}()
+	d.stop = sync.OnceFunc(func() {
+		cancel()
+		require.NoError(d.t, <-done)
+	})
+	d.t.Cleanup(d.stop)
+
+	line, err := bufio.NewReader(printed).ReadString('\n')
+	require.NoError(d.t, err)
+	require.Regexp(d.t, `^Open http://localhost:\d+\n$`, line)
+	d.url = strings.Fields(line)[1]
+}
+
+func (d *demo) restart() {
+	d.t.Helper()
+	d.stop()
+	d.start(strings.TrimPrefix(d.url, "http://"))
+}
+
+func TestStartUpErrorsNameTheCause(t *testing.T) {
+	d := startDemo(t)
+	require.ErrorContains(t, run(t.Context(), strings.TrimPrefix(d.url, "http://"), d.file, io.Discard), "-addr")
+	missing := filepath.Join(t.TempDir(), "no", "demo.db")
+	require.ErrorContains(t, run(t.Context(), "localhost:0", missing, io.Discard), missing)
+}
