@@ -66,6 +66,15 @@ type Config struct {
 	// the client is told to step up. Default: off.
 	MaxAuthAge time.Duration
 
+	// AllowRename adds PATCH /{id}, which sets or removes a nickname of up to 128
+	// characters. Default: off.
+	AllowRename bool
+
+	// AllowConditionalCreate lets a client start with ?mediation=conditional, so
+	// that a password manager can add a passkey without a prompt after a password
+	// sign-in. Only a ceremony started that way may lack user presence. Default: off.
+	AllowConditionalCreate bool
+
 	// Authorize can refuse an action by returning [ErrDisabled],
 	// [ErrEnrollmentForbidden] or [ErrForbidden]. Any other error is a 500.
 	// Default: allow.
@@ -166,6 +175,9 @@ func (c *Config) complete(party *ceremony.Party) error {
 	}
 	if c.MaxAuthAge < 0 || c.MaxAuthAge > 0 && c.MaxAuthAge < time.Second {
 		return fmt.Errorf("Config.MaxAuthAge is %v; use a duration such as 15*time.Minute, or zero for no step-up", c.MaxAuthAge)
+	}
+	if c.AllowConditionalCreate && c.UserVerification == Required {
+		return errors.New("Config.AllowConditionalCreate cannot work when Config.UserVerification is Required, since it shows no prompt; use Preferred")
 	}
 	return cmp.Or(
 		oneOf("Attestation", c.Attestation, AttestationNone, AttestationIndirect, AttestationDirect, AttestationEnterprise),

@@ -14,6 +14,7 @@
 //	POST   /               create: send the browser's answer
 //	GET    /{id}           retrieve
 //	DELETE /{id}           delete
+//	PATCH  /{id}           rename, with Config.AllowRename
 //
 // # What is checked
 //

@@ -28,7 +28,7 @@ func (h *Handler) start(w http.ResponseWriter, r *http.Request, user User) error
 		return err
 	}
 	party := h.registrar.Party
-	state := ceremony.State{Binding: user.Handle}
+	state := ceremony.State{Binding: user.Handle, Conditional: h.cfg.AllowConditionalCreate && asks(r, "mediation", "conditional")}
 	if len(user.Handle) == 0 {
 		state.Binding = party.UserHandle(user.ID)
 	}
@@ -61,6 +61,9 @@ func (h *Handler) start(w http.ResponseWriter, r *http.Request, user User) error
 	o.AuthenticatorSelection = selectionJSON{h.cfg.UserVerification, h.cfg.ResidentKey == Required, h.cfg.ResidentKey}
 	o.U2FParams.AppID = h.origin
 	o.ExcludeCredentials = httpapi.Describe(enrolled, false)
+	if state.Conditional {
+		answer.Mediation = "conditional"
+	}
 	answer.ExpiresAt = issued.Expires.UTC().Format(timeLayout)
 	answer.Links.Enroll = link(h.url, []string{http.MethodPost})
 	h.endpoint.JSON(w, &answer)

@@ -17,9 +17,10 @@ type Event struct {
 // An EventKind says what happened. Later releases may add more.
 type EventKind string
 
-// The events of this package.
+// The events of this package. The signin package has more.
 const (
 	EventEnrolled EventKind = "enrolled"
+	EventRenamed  EventKind = "renamed"
 	EventDeleted  EventKind = "deleted"
 )
 

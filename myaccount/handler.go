@@ -109,6 +109,10 @@ func (h *Handler) addRoutes() error {
 	add(&h.item, ActionRetrieve, h.retrieve, http.MethodGet, http.MethodHead)
 	add(&h.item, ActionDelete, h.delete, http.MethodDelete)
 	h.allow = []string{http.MethodGet, http.MethodDelete}
+	if h.cfg.AllowRename {
+		add(&h.item, ActionRename, h.rename, http.MethodPatch)
+		h.allow = append(h.allow, http.MethodPatch)
+	}
 	return nil
 }
 

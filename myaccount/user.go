@@ -65,6 +65,7 @@ const (
 	ActionList     Action = "list"
 	ActionRetrieve Action = "retrieve"
 	ActionEnroll   Action = "enroll" // both start and create
+	ActionRename   Action = "rename"
 	ActionDelete   Action = "delete"
 )
 

@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"net/http"
 	"net/url"
+	"slices"
 
 	"github.com/passkeys/passkeys/internal/aaguid"
 	"github.com/passkeys/passkeys/internal/ceremony"
@@ -33,6 +34,7 @@ type startJSON struct {
 		} `json:"u2fParams"`
 		ExcludeCredentials []httpapi.Descriptor `json:"excludeCredentials"`
 	} `json:"options"`
+	Mediation string `json:"mediation,omitempty"`
 	ExpiresAt string `json:"expiresAt"`
 	Links     struct {
 		Enroll linkJSON `json:"enroll"`
@@ -63,20 +65,49 @@ func link(href string, allow []string) (l linkJSON) {
 }
 
 type enrollmentJSON struct {
-	ID           string `json:"id"`
-	Status       string `json:"status"`
-	Type         string `json:"type"`
-	Key          string `json:"key"`
-	Name         string `json:"name"`
-	CredentialID string `json:"credentialId"`
-	Created      string `json:"created"`
-	LastUpdated  string `json:"lastUpdated"`
+	ID           string       `json:"id"`
+	Status       string       `json:"status"`
+	Type         string       `json:"type"`
+	Key          string       `json:"key"`
+	Name         string       `json:"name"`
+	Nickname     string       `json:"nickname,omitempty"`
+	CredentialID string       `json:"credentialId"`
+	Created      string       `json:"created"`
+	LastUpdated  string       `json:"lastUpdated"`
+	Details      *detailsJSON `json:"details,omitempty"`
 	Links        struct {
 		Self linkJSON `json:"self"`
 	} `json:"_links"`
 }
 
-func (h *Handler) render(_ *http.Request, c *store.Credential) enrollmentJSON {
+type detailsJSON struct {
+	RPID             string   `json:"rpId"`
+	AAGUID           string   `json:"aaguid"`
+	Transports       []string `json:"transports"`
+	Synced           bool     `json:"synced"`
+	BackedUp         bool     `json:"backedUp"`
+	SecondFactorOnly bool     `json:"secondFactorOnly"`
+	Attested         bool     `json:"attested"`
+	LastUsed         *string  `json:"lastUsed"`
+}
+
+func (h *Handler) details(c *store.Credential) *detailsJSON {
+	d := &detailsJSON{
+		RPID: h.registrar.Party.ID, AAGUID: c.AAGUID.String(), Transports: append([]string{}, c.Transports...),
+		Synced: c.BackupEligible, BackedUp: c.BackupState, SecondFactorOnly: ceremony.SecondFactorOnly(c), Attested: c.Attested,
+	}
+	if !c.LastUsedAt.IsZero() {
+		d.LastUsed = new(c.LastUsedAt.UTC().Format(timeLayout))
+	}
+	return d
+}
+
+// asks reports whether the request's query has that value for the parameter.
+func asks(r *http.Request, param, value string) bool {
+	return r.URL.RawQuery != "" && slices.Contains(r.URL.Query()[param], value)
+}
+
+func (h *Handler) render(r *http.Request, c *store.Credential) enrollmentJSON {
 	e := enrollmentJSON{
 		ID: c.ID, Status: "ACTIVE", Type: "security_key", Key: "webauthn", Name: c.Name,
 		CredentialID: base64.RawURLEncoding.EncodeToString(c.CredentialID),
@@ -88,6 +119,12 @@ func (h *Handler) render(_ *http.Request, c *store.Credential) enrollmentJSON {
 	}
 	if e.Name == "" {
 		e.Name = aaguid.Name(c)
+	}
+	if h.cfg.AllowRename {
+		e.Nickname = c.Nickname
+	}
+	if asks(r, "expand", "details") {
+		e.Details = h.details(c)
 	}
 	e.Links.Self = link(h.url+"/"+url.PathEscape(c.ID), h.allow)
 	return e

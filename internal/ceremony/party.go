@@ -83,7 +83,7 @@ func CheckWebOrigin(field, origin string) (host string, err error) {
 	if want := Origin(u); origin != want {
 		return "", fmt.Errorf("%s holds %q; browsers spell it %q", field, origin, want)
 	}
-	if u.Scheme == "http" && !IsLocal(host) {
+	if !IsSecure(u) {
 		return "", fmt.Errorf("%s holds %q; use https, since WebAuthn allows http only on localhost", field, origin)
 	}
 	return host, nil
@@ -99,8 +99,11 @@ func Origin(u *url.URL) string {
 	return origin + ":" + strconv.FormatUint(port, 10)
 }
 
-// IsLocal reports whether traffic to host stays on the machine.
-func IsLocal(host string) bool { return under(host, "localhost") || isLoopbackAddress(host) }
+// IsSecure reports whether u is reached over TLS, or without leaving the machine.
+func IsSecure(u *url.URL) bool {
+	host := u.Hostname()
+	return u.Scheme == "https" && host != "" || u.Scheme == "http" && (under(host, "localhost") || isLoopbackAddress(host))
+}
 
 func under(host, domain string) bool { return host == domain || strings.HasSuffix(host, "."+domain) }
 

@@ -54,8 +54,13 @@ type Authenticator struct {
 }
 
 type passkey struct {
-	id, rpID, userHandle string // the ids in base64url
-	key                  crypto.Signer
+	id, userHandle []byte
+	rpID           string
+	key            crypto.Signer
+}
+
+func (p passkey) among(credentials []Descriptor) bool {
+	return slices.Contains(credentials, Descriptor{base64.RawURLEncoding.EncodeToString(p.id)})
 }
 
 // CreationOptions is the part of the start route's options that an
@@ -88,8 +93,12 @@ type Registration struct {
 func (a *Authenticator) Create(origin string, options CreationOptions) (Registration, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if slices.ContainsFunc(a.passkeys, func(p passkey) bool { return slices.Contains(options.ExcludeCredentials, Descriptor{p.id}) }) {
+	if slices.ContainsFunc(a.passkeys, func(p passkey) bool { return p.among(options.ExcludeCredentials) }) {
 		return Registration{}, errors.New("myaccounttest: this authenticator is already enrolled; use a new one")
+	}
+	userHandle, err := base64.RawURLEncoding.DecodeString(options.User.ID)
+	if err != nil {
+		return Registration{}, fmt.Errorf("myaccounttest: user.id is not base64url: %w", err)
 	}
 	key, publicKey, err := generateKey(cmp.Or(a.Algorithm, myaccount.ES256))
 	if err != nil {
@@ -114,7 +123,7 @@ func (a *Authenticator) Create(origin string, options CreationOptions) (Registra
 		transports, _ := json.Marshal(a.Transports) // strings always encode
 		r.Transports = string(transports)
 	}
-	a.passkeys = append(a.passkeys, passkey{base64.RawURLEncoding.EncodeToString(id), options.RP.ID, options.User.ID, key})
+	a.passkeys = append(a.passkeys, passkey{slices.Clone(id), userHandle, options.RP.ID, key})
 	return r, nil
 }
 

@@ -28,6 +28,8 @@ type Client struct {
 	Header http.Header
 	// Prefix is the app's myaccount.Config.Prefix, and has the same default.
 	Prefix string
+	// SignInPrefix is the app's signin.Config.Prefix, and has the same default.
+	SignInPrefix string
 
 	url, origin string
 }
@@ -45,6 +47,7 @@ func NewClient(serverURL, origin string) *Client {
 type Enrollment struct {
 	ID           string    `json:"id"`
 	Name         string    `json:"name"`
+	Nickname     string    `json:"nickname"`
 	CredentialID string    `json:"credentialId"` // base64url
 	Created      time.Time `json:"created"`
 	LastUpdated  time.Time `json:"lastUpdated"`
@@ -98,6 +101,12 @@ func (c *Client) List(ctx context.Context) (all []Enrollment, err error) {
 // Retrieve calls the retrieve route.
 func (c *Client) Retrieve(ctx context.Context, id string) (e Enrollment, err error) {
 	err = c.call(ctx, http.MethodGet, c.account(id), nil, &e)
+	return e, err
+}
+
+// Rename calls the rename route. An empty nickname removes it.
+func (c *Client) Rename(ctx context.Context, id, nickname string) (e Enrollment, err error) {
+	err = c.call(ctx, http.MethodPatch, c.account(id), map[string]string{"nickname": nickname}, &e)
 	return e, err
 }
 

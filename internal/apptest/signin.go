@@ -1,0 +1,62 @@
+package apptest
+
+import (
+	"net/http"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys/myaccount/myaccounttest"
+	"github.com/passkeys/passkeys/myaccount/signin"
+)
+
+// SecondPrefix is where the second-factor handler is.
+const SecondPrefix = "/passkeys/second"
+
+// WithSignIn mounts a passwordless handler, and a second-factor handler for which
+// the X-User header says who passed the first factor. A sign-in sets the cookie
+// "session" to the user's id.
+func (a *App) WithSignIn(edits ...func(*signin.Config)) *App {
+	a.TB.Helper()
+	passwordless := signin.Config{
+		RelyingParty: a.Config.RelyingParty, Credentials: a.Config.Credentials, Challenges: a.Config.Challenges,
+		OnEvent: a.Config.OnEvent, Logger: a.Config.Logger,
+		OnSignIn: func(w http.ResponseWriter, _ *http.Request, result signin.Result) error {
+			w.Header().Add("Set-Cookie", "session="+result.UserID+"; Path=/")
+			return nil
+		},
+	}
+	second := passwordless
+	second.Prefix = SecondPrefix
+	second.FirstFactor = func(r *http.Request) (string, error) {
+		user, err := a.Config.Users.Current(r)
+		return user.ID, err
+	}
+	for _, cfg := range []signin.Config{passwordless, second} {
+		for _, edit := range edits {
+			edit(&cfg)
+		}
+		h, err := signin.New(cfg)
+		require.NoError(a.TB, err)
+		h.Mount(a.ServeMux)
+	}
+	return a
+}
+
+// Options starts a sign-in at the prefix, as a native app in which "ada" has
+// passed the first factor.
+func (a *App) Options(prefix string) myaccounttest.RequestOptions {
+	a.TB.Helper()
+	client := a.ClientAt("android:", "ada")
+	client.SignInPrefix = prefix
+	options, err := client.SignInOptions(a.TB.Context())
+	require.NoError(a.TB, err)
+	return options
+}
+
+// Sign answers the options with the authenticator.
+func (a *App) Sign(options myaccounttest.RequestOptions, authenticator *myaccounttest.Authenticator) myaccounttest.Assertion {
+	a.TB.Helper()
+	assertion, err := authenticator.Get(Origin, options)
+	require.NoError(a.TB, err)
+	return assertion
+}

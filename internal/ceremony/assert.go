@@ -1,0 +1,78 @@
+package ceremony
+
+import (
+	"bytes"
+	"encoding/base64"
+	"fmt"
+
+	"github.com/passkeys/passkeys/store"
+)
+
+// An Assertion is the answer to a sign-in's challenge.
+type Assertion struct {
+	Client                          *ClientData
+	AuthData, Signature, UserHandle []byte
+
+	// Passwordless means that the assertion must stand alone: it must name its
+	// user and show user verification.
+	Passwordless bool
+}
+
+// A Proof is what the authenticator reported in one verified sign-in.
+type Proof struct {
+	SignCount                                 uint32
+	UserVerified, BackupEligible, BackupState bool
+}
+
+// Authenticate verifies a against the credential that find returns, and passes
+// find's error on. Every check that needs no credential comes first, so those
+// answers say nothing about which credentials exist.
+func (p *Party) Authenticate(a Assertion, find func() (store.Credential, error)) (store.Credential, Proof, error) {
+	fail := func(err error) (store.Credential, Proof, error) { return store.Credential{}, Proof{}, err }
+
+	if err := p.checkClientData(a.Client, "webauthn.get"); err != nil {
+		return fail(err)
+	}
+	data, err := p.parseAuthData(a.AuthData, needs{presence: true, verification: a.Passwordless})
+	if err != nil {
+		return fail(err)
+	}
+	if a.Passwordless && len(a.UserHandle) == 0 {
+		return fail(refuse("userHandle", "The response has no userHandle. Signing in without a username needs a discoverable credential."))
+	}
+
+	c, err := find()
+	if err != nil {
+		return fail(err)
+	}
+	key, err := parseKey(c.PublicKey)
+	if err != nil { // not the client's fault, so not a Refusal
+		return fail(fmt.Errorf("the stored PublicKey of the enrollment %q is not a usable COSE key", c.ID))
+	}
+	if !key.signed(a.AuthData, a.Client, a.Signature) {
+		return fail(refuse("signature", "The signature does not match the enrolled public key."))
+	}
+	// Okta's iOS SDK does not decode user.id, so its passkeys hold the text.
+	if len(a.UserHandle) > 0 && !bytes.Equal(a.UserHandle, c.UserHandle) && string(a.UserHandle) != base64.RawURLEncoding.EncodeToString(c.UserHandle) {
+		return fail(refuse("userHandle", "The userHandle is not the one that this credential was enrolled with."))
+	}
+	return c, Proof{data.Counter, data.Flags.HasUserVerified(), data.Flags.HasBackupEligible(), data.Flags.HasBackupState()}, nil
+}
+
+// StaleCounter reports whether the counter failed to rise, as when a key has
+// been cloned. Authenticators without a counter always send zero.
+func (p Proof) StaleCounter(c *store.Credential) bool {
+	return c.SignCount != 0 && p.SignCount <= c.SignCount
+}
+
+// Record puts what p showed into c, and reports whether that changed it.
+func (p Proof) Record(c *store.Credential) (changed bool) {
+	was := Proof{c.SignCount, c.UserVerified, c.BackupEligible, c.BackupState}
+	p.SignCount, p.UserVerified = max(p.SignCount, c.SignCount), p.UserVerified || c.UserVerified
+	c.SignCount, c.UserVerified, c.BackupEligible, c.BackupState = p.SignCount, p.UserVerified, p.BackupEligible, p.BackupState
+	return p != was
+}
+
+// SecondFactorOnly reports whether c is a device-bound key that has never
+// verified its owner. Whoever finds such a key can give it a PIN of their own.
+func SecondFactorOnly(c *store.Credential) bool { return !c.BackupEligible && !c.UserVerified }

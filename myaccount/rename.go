@@ -1,0 +1,61 @@
+package myaccount
+
+import (
+	"encoding/json"
+	"net/http"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/passkeys/passkeys/internal/apierror"
+	"github.com/passkeys/passkeys/internal/cas"
+	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/store"
+)
+
+func (h *Handler) rename(w http.ResponseWriter, r *http.Request, user User) error {
+	nickname, err := readNickname(r)
+	if err != nil {
+		return err
+	}
+	c, err := h.enrollment(r, user)
+	if err != nil {
+		return err
+	}
+	c, err = cas.Update(r.Context(), h.cfg.Credentials, c, func(c *store.Credential) (bool, error) {
+		c.Nickname, c.UpdatedAt = nickname, time.Now().Truncate(time.Microsecond).UTC()
+		return true, nil
+	})
+	if err != nil {
+		return storeError("renaming", err)
+	}
+	answer := h.render(r, &c)
+	h.emit(r.Context(), EventRenamed, c)
+	h.endpoint.JSON(w, answer)
+	return nil
+}
+
+// readNickname returns "" for null.
+func readNickname(r *http.Request) (nickname string, err error) {
+	var body struct {
+		Nickname json.RawMessage `json:"nickname"`
+	}
+	if err := httpapi.ReadJSON(r, &body); err != nil {
+		return "", err
+	}
+	var cause string
+	switch {
+	case json.Unmarshal(body.Nickname, &nickname) != nil:
+		cause = "The member nickname is required. Send a string, or null to remove the nickname."
+	case !utf8.Valid(body.Nickname): // decoding has replaced the bad bytes
+		cause = "The nickname is not UTF-8."
+	case utf8.RuneCountInString(nickname) > 128:
+		cause = "A nickname can have at most 128 characters."
+	case strings.ContainsFunc(nickname, unicode.IsControl):
+		cause = "A nickname cannot hold line breaks or other control characters."
+	default:
+		return nickname, nil
+	}
+	return "", apierror.Invalid("nickname", cause)
+}

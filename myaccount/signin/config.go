@@ -1,0 +1,110 @@
+package signin
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/store"
+)
+
+// DefaultPrefix is the default of [Config.Prefix].
+const DefaultPrefix = "/passkeys/signin"
+
+// Config configures a [Handler]. The first four fields are required, and the
+// first three are those of the myaccount handler. Hooks may be called concurrently.
+type Config struct {
+	RelyingParty myaccount.RelyingParty
+	Credentials  store.Credentials
+	Challenges   store.Challenges
+
+	// OnSignIn starts the app's session for Result.UserID, under a new session
+	// token. It runs after the passkey's new state is saved. It may set cookies and
+	// headers, and the handler then answers 200; or it may write the answer itself,
+	// as to hand a native app its token. An error is answered as from Authorize,
+	// without the cookies that OnSignIn set on the ResponseWriter.
+	OnSignIn func(http.ResponseWriter, *http.Request, Result) error
+
+	// Prefix is the path at which clients reach the handler, however it is
+	// mounted. Default "/passkeys/signin".
+	Prefix string
+
+	// FirstFactor makes this a second-factor handler. It returns the user who has
+	// passed the app's first factor, or myaccount.ErrUnauthenticated, and only that
+	// user's passkeys pass. For both modes, mount two handlers. Default: passwordless.
+	//
+	// Never return a user who has only typed a name: this mode needs no user
+	// verification, and its options list the user's credential ids.
+	FirstFactor func(*http.Request) (userID string, err error)
+
+	// Authorize can veto a verified sign-in before anything is written, by
+	// returning myaccount.ErrForbidden or myaccount.ErrDisabled. Any other error is
+	// a 500. Default: allow.
+	Authorize func(*http.Request, Result) error
+
+	// InsecureAllowStaleCounter accepts a signature counter that failed to rise,
+	// which is the mark of a cloned key. [EventStaleCounter] is raised either way.
+	// Default: refuse.
+	InsecureAllowStaleCounter bool
+
+	// ChallengeTTL is the time allowed from options to verify. Default 5 minutes.
+	ChallengeTTL time.Duration
+
+	// MaxPending bounds what a flood of anonymous starts can store: a challenge is
+	// withdrawn once this handler has issued that many newer ones. Default 50,000;
+	// negative: no limit.
+	MaxPending int
+
+	// RateLimitKey turns rate limiting on. It names the caller, as by its address.
+	// Default: off, because behind a proxy everyone shares one RemoteAddr.
+	RateLimitKey func(*http.Request) string
+
+	// StartsPerMinute limits the options route for each RateLimitKey, in each
+	// process. Default 30; negative: no limit.
+	StartsPerMinute int
+
+	// OnEvent is told of this package's events, and can be the same function as
+	// myaccount.Config.OnEvent. Default: none.
+	OnEvent func(context.Context, myaccount.Event)
+
+	// Logger gets refusals at Info and failures at Error, each with the errorId
+	// that the client saw. Default slog.Default().
+	Logger *slog.Logger
+}
+
+// A Result is a verified sign-in.
+type Result struct {
+	UserID string
+	// UserVerified reports a PIN or biometrics in this ceremony. It is always true
+	// in passwordless mode.
+	UserVerified bool
+	// Credential is the passkey: as it was for Authorize, as saved for OnSignIn.
+	Credential store.Credential
+}
+
+// The events of this package.
+const (
+	// EventSignedIn follows a successful OnSignIn.
+	EventSignedIn myaccount.EventKind = "signed_in"
+	// EventStaleCounter reports a valid signature whose counter failed to rise.
+	EventStaleCounter myaccount.EventKind = "stale_counter"
+	// EventBackupEligibleChanged reports that a device-bound passkey can now be
+	// synced, or the reverse. The change has been saved.
+	EventBackupEligibleChanged myaccount.EventKind = "backup_eligible_changed"
+)
+
+// check covers the fields that no other package checks.
+func (c *Config) check() error {
+	switch {
+	case c.Credentials == nil:
+		return errors.New("Config.Credentials is nil; use the store that the myaccount handler has")
+	case c.OnSignIn == nil:
+		return errors.New("Config.OnSignIn is nil; give a function that starts your session for Result.UserID")
+	case c.StartsPerMinute > 0 && c.RateLimitKey == nil:
+		return errors.New("Config.StartsPerMinute does nothing without Config.RateLimitKey; set both or neither")
+	}
+	return nil
+}

@@ -1,0 +1,94 @@
+package signin
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/internal/ratelimit"
+)
+
+// Handler serves the two sign-in routes. It is safe for concurrent use.
+type Handler struct {
+	cfg      Config
+	party    *ceremony.Party
+	endpoint *httpapi.Endpoint
+	ledger   *ceremony.Ledger
+	starts   *ratelimit.Limiter
+	binder   binder
+	pending  pending
+}
+
+// New returns a Handler, or an error that names the wrong field and the fix.
+func New(cfg Config) (*Handler, error) {
+	h := &Handler{cfg: cfg}
+	if err := h.configure(); err != nil {
+		return nil, fmt.Errorf("signin: %w", err)
+	}
+	return h, nil
+}
+
+func (h *Handler) configure() (err error) {
+	cfg := &h.cfg
+	if h.party, err = ceremony.NewParty(ceremony.RelyingParty(cfg.RelyingParty)); err != nil {
+		return err
+	}
+	if err = cfg.check(); err != nil {
+		return err
+	}
+	purpose := ceremony.SecondFactor
+	if h.passwordless() {
+		purpose = ceremony.Passwordless
+	}
+	if h.ledger, err = ceremony.NewLedger(h.party, purpose, cfg.Challenges, cfg.ChallengeTTL); err != nil {
+		return err
+	}
+	h.starts = ratelimit.New(cmp.Or(cfg.StartsPerMinute, 30))
+	h.binder = newBinder(h.party)
+	h.pending.limit = cmp.Or(cfg.MaxPending, 50_000)
+	h.endpoint, err = httpapi.NewEndpoint(cmp.Or(cfg.Prefix, DefaultPrefix), "application/json", h.party.WebOrigins, cfg.Logger)
+	return err
+}
+
+func (h *Handler) passwordless() bool { return h.cfg.FirstFactor == nil }
+
+// Mount registers the handler on mux, for Prefix and Prefix + "/".
+func (h *Handler) Mount(mux *http.ServeMux) { h.endpoint.Prefix.Mount(mux, h) }
+
+// ServeHTTP serves a request whose path is whole, as from chi's Mount, or has
+// lost its prefix, as from [http.StripPrefix].
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	serve, methods := h.verify, httpapi.Methods{http.MethodPost}
+	if route := h.endpoint.Prefix.Route(r); route == "options" {
+		serve = h.options
+	} else if route != "verify" {
+		methods = nil
+	}
+	if !h.endpoint.Admit(w, r, methods) {
+		return
+	}
+	userID, err := h.caller(r)
+	if err == nil {
+		err = serve(w, r, userID)
+	}
+	if err != nil {
+		h.endpoint.Fail(w, r, err)
+	}
+}
+
+// caller returns who passed the first factor, or "" in passwordless mode.
+func (h *Handler) caller(r *http.Request) (userID string, err error) {
+	if err := h.endpoint.CheckSite(r); err != nil || h.passwordless() {
+		return "", err
+	}
+	if userID, err = h.cfg.FirstFactor(r); err != nil {
+		return "", fmt.Errorf("Config.FirstFactor: %w", err)
+	}
+	if userID == "" {
+		return "", errors.New("Config.FirstFactor returned no user and no error; return myaccount.ErrUnauthenticated when nobody has passed it")
+	}
+	return userID, nil
+}

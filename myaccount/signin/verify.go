@@ -1,0 +1,166 @@
+package signin
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/passkeys/passkeys/internal/apierror"
+	"github.com/passkeys/passkeys/internal/cas"
+	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/store"
+)
+
+func (h *Handler) verify(w http.ResponseWriter, r *http.Request, userID string) error {
+	ctx := r.Context()
+	credentialID, assertion, err := readAssertion(r)
+	if err != nil {
+		return err
+	}
+	state, err := h.ledger.Redeem(ctx, userID, assertion.Client)
+	if err != nil {
+		return err
+	}
+	if err := h.binder.check(r, state.Binding); err != nil {
+		return err
+	}
+	assertion.Passwordless = h.passwordless()
+	c, proof, err := h.party.Authenticate(assertion, func() (store.Credential, error) { return h.find(ctx, userID, credentialID) })
+	if err != nil {
+		return err
+	}
+	if err := h.admit(ctx, &c, proof); err != nil {
+		return err
+	}
+
+	result := Result{UserID: c.UserID, UserVerified: proof.UserVerified, Credential: c}
+	if h.cfg.Authorize != nil {
+		if err := h.cfg.Authorize(r, result); err != nil {
+			return fmt.Errorf("Config.Authorize: %w", err)
+		}
+	}
+	if result.Credential, err = h.save(ctx, c, proof); err != nil {
+		return err
+	}
+	return h.startSession(w, r, result)
+}
+
+func readAssertion(r *http.Request) (credentialID []byte, a ceremony.Assertion, err error) {
+	var body struct {
+		ID       string `json:"id"`
+		RawID    string `json:"rawId"`
+		Type     string `json:"type"`
+		Response struct {
+			ClientDataJSON    string `json:"clientDataJSON"`
+			AuthenticatorData string `json:"authenticatorData"`
+			Signature         string `json:"signature"`
+			UserHandle        string `json:"userHandle"`
+		} `json:"response"`
+	}
+	if err := httpapi.ReadJSON(r, &body); err != nil {
+		return nil, a, err
+	}
+	decode := func(member, text string) (decoded []byte) { // keeps the first error
+		if err == nil {
+			decoded, err = httpapi.Base64(member, text)
+		}
+		return decoded
+	}
+	credentialID = decode("id", cmp.Or(body.ID, body.RawID))
+	sameID := body.RawID == "" || body.RawID == body.ID || bytes.Equal(decode("rawId", body.RawID), credentialID)
+	a.AuthData = decode("response.authenticatorData", body.Response.AuthenticatorData)
+	a.Signature = decode("response.signature", body.Response.Signature)
+	if body.Response.UserHandle != "" {
+		a.UserHandle = decode("response.userHandle", body.Response.UserHandle)
+	}
+	switch {
+	case err != nil:
+	case !sameID || len(credentialID) > 1023:
+		err = apierror.Invalid("id", "The members id and rawId must hold the same credential id, of at most 1023 bytes.")
+	case body.Type != "" && body.Type != "public-key":
+		err = apierror.Invalid("type", `The member type must be "public-key".`)
+	default:
+		a.Client, err = httpapi.ClientData("response.clientDataJSON", body.Response.ClientDataJSON)
+	}
+	return credentialID, a, err
+}
+
+func (h *Handler) find(ctx context.Context, userID string, credentialID []byte) (store.Credential, error) {
+	c, err := h.cfg.Credentials.Find(ctx, credentialID)
+	if errors.Is(err, store.ErrNotFound) || err == nil && !h.passwordless() && c.UserID != userID {
+		return c, h.unknownCredential()
+	}
+	if err != nil {
+		return c, fmt.Errorf("finding a credential: %w", err)
+	}
+	return c, nil
+}
+
+// unknownCredential is a 404 only when nobody has the credential, because a client
+// answers that 404 by deleting the passkey. As a second factor, another user's
+// passkey and no passkey look the same.
+func (h *Handler) unknownCredential() error {
+	if h.passwordless() {
+		return apierror.NotFound("credential", "This passkey is not enrolled here. It may have been removed from the account.")
+	}
+	return apierror.Invalid("credential", "This passkey is not among allowCredentials.")
+}
+
+// admit applies the rules that depend on the credential's stored state.
+func (h *Handler) admit(ctx context.Context, c *store.Credential, proof ceremony.Proof) error {
+	if proof.StaleCounter(c) && !h.cfg.InsecureAllowStaleCounter {
+		h.emit(ctx, EventStaleCounter, *c)
+		return apierror.Invalid("signCount", "The authenticator's counter did not rise, so it may have been cloned. Try again, or use another passkey.")
+	}
+	if h.passwordless() && ceremony.SecondFactorOnly(c) {
+		return apierror.Invalid("second factor only", "This key was added without a PIN or biometrics, so it works only as a second factor. "+
+			"Sign in another way, then use the key with its PIN as the second step, or add it again with its PIN.")
+	}
+	return nil
+}
+
+// save records the sign-in in c, which has been admitted.
+func (h *Handler) save(ctx context.Context, c store.Credential, proof ceremony.Proof) (store.Credential, error) {
+	began := time.Now().Truncate(time.Microsecond)
+	var again, stale, eligibleChanged bool
+	c, err := cas.Update(ctx, h.cfg.Credentials, c, func(c *store.Credential) (bool, error) {
+		if again { // another writer came first, perhaps with this very counter
+			if err := h.admit(ctx, c, proof); err != nil {
+				return false, err
+			}
+		}
+		stale, eligibleChanged = proof.StaleCounter(c), proof.BackupEligible != c.BackupEligible
+		// Among many sign-ins with one synced passkey, a later one's write serves for
+		// the earlier ones, which so stop competing.
+		if changed := proof.Record(c); again && !changed && !c.LastUsedAt.Before(began) {
+			return false, nil
+		}
+		c.LastUsedAt, again = time.Now().Truncate(time.Microsecond).UTC(), true
+		return true, nil
+	})
+	if errors.Is(err, store.ErrNotFound) {
+		return c, apierror.Invalid("credential", "This passkey was removed during the sign-in.")
+	}
+	if err != nil {
+		return c, fmt.Errorf("saving a sign-in: %w", err)
+	}
+	if stale {
+		h.emit(ctx, EventStaleCounter, c)
+	}
+	if eligibleChanged {
+		h.emit(ctx, EventBackupEligibleChanged, c)
+	}
+	return c, nil
+}
+
+func (h *Handler) emit(ctx context.Context, kind myaccount.EventKind, c store.Credential) {
+	if h.cfg.OnEvent != nil {
+		h.cfg.OnEvent(context.WithoutCancel(ctx), myaccount.Event{Kind: kind, Credential: c})
+	}
+}
