@@ -8,9 +8,10 @@ import (
 	"html/template"
 	"log/slog"
 	"net/http"
-	"time"
 
 	"github.com/alexedwards/scs/v2"
+
+	"github.com/passkeys/passkeys/store/sqlstore"
 )
 
 //go:embed static templates
@@ -19,6 +20,7 @@ var files embed.FS
 type app struct {
 	users    users
 	sessions *scs.SessionManager
+	passkeys *sqlstore.Store
 	pages    *template.Template
 }
 
@@ -35,10 +37,14 @@ func newApp(ctx context.Context, db *sql.DB, origin string) (http.Handler, error
 	mux.Handle("GET /{$}", a.page("account.html", a.home))
 	mux.Handle("GET /signup", a.page("signup.html", nil))
 	mux.Handle("GET /signin", a.page("signin.html", nil))
+	mux.Handle("GET /signin/second", a.page("second.html", nil))
 	mux.Handle("POST /signup", forms.Handler(a.page("signup.html", a.signUp)))
 	mux.Handle("POST /signin", forms.Handler(a.page("signin.html", a.signIn)))
 	mux.Handle("POST /signout", forms.Handler(a.page("signin.html", a.signOut)))
-	if err := a.mountPasskeys(ctx, mux, db, origin); err != nil {
+	mux.Handle("POST /twostep", forms.Handler(a.page("account.html", a.setTwoStep)))
+
+	a.passkeys = sqlstore.New(db, sqlstore.SQLite)
+	if err := a.mountPasskeys(ctx, mux, origin); err != nil {
 		return nil, err
 	}
 
@@ -53,6 +59,7 @@ func newApp(ctx context.Context, db *sql.DB, origin string) (http.Handler, error
 type view struct {
 	User    user
 	Mistake mistake
+	Upgrade bool // a password was just used, so a passkey may be added silently
 }
 
 // page runs act, if any, and then follows its redirect or shows the template.
@@ -83,53 +90,4 @@ func (a *app) page(name string, act func(*http.Request, *view) (redirect string,
 			slog.Error("demo: page failed", "error", err)
 		}
 	})
-}
-
-func (a *app) home(r *http.Request, v *view) (redirect string, err error) {
-	if v.User, err = a.currentUser(r.Context()); errors.Is(err, sql.ErrNoRows) {
-		return "/signin", nil
-	}
-	return "", err
-}
-
-func (a *app) signUp(r *http.Request, v *view) (string, error) {
-	v.User.Email = r.PostFormValue("email")
-	u, err := a.users.signUp(r.Context(), v.User.Email, r.PostFormValue("password"))
-	if err != nil {
-		return "", err
-	}
-	return "/", a.startSession(r.Context(), u.ID)
-}
-
-func (a *app) signIn(r *http.Request, v *view) (string, error) {
-	v.User.Email = r.PostFormValue("email")
-	u, err := a.users.byPassword(r.Context(), v.User.Email, r.PostFormValue("password"))
-	if err != nil {
-		return "", err
-	}
-	return "/", a.startSession(r.Context(), u.ID)
-}
-
-func (a *app) signOut(r *http.Request, _ *view) (string, error) {
-	return "/signin", a.sessions.Destroy(r.Context())
-}
-
-// currentUser returns sql.ErrNoRows if nobody is signed in.
-func (a *app) currentUser(ctx context.Context) (user, error) {
-	return a.users.byID(ctx, a.sessions.GetString(ctx, "user"))
-}
-
-// startSession signs the user in under a new token, so that one planted or seen
-// before the sign-in is worth nothing.
-func (a *app) startSession(ctx context.Context, userID string) error {
-	if err := a.sessions.Destroy(ctx); err != nil {
-		return err
-	}
-	a.sessions.Put(ctx, "user", userID)
-	a.sessions.Put(ctx, "authTime", time.Now().Unix())
-	return nil
-}
-
-func (a *app) authTime(ctx context.Context) time.Time {
-	return time.Unix(a.sessions.GetInt64(ctx, "authTime"), 0)
 }

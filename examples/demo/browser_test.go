@@ -1,39 +1,148 @@
 package main
 
 import (
+	"database/sql"
 	"testing"
+	"time"
+
+	"github.com/alexedwards/scs/v2"
+	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/internal/browsertest"
 )
 
-func signUp(b *browsertest.Browser, d *demo) {
+func signedUp(t *testing.T) (*browsertest.Browser, *demo) {
+	t.Helper()
+	d, b := startDemo(t), browsertest.New(t)
 	b.Go(d.url + "/signup")
 	b.Type("Email", "ada@app.example")
 	b.Type("Password", "correct horse")
 	b.Click("Create account")
-	b.Sees("Signed in as ada@app.example")
+	b.Sees("Signed in as ada@app.example", "You have no passkeys yet")
+	require.Equal(t, `"default-src 'self'"`, b.Eval(`fetch("/").then((r) => r.headers.get("Content-Security-Policy"))`))
+	return b, d
+}
+
+func usePassword(b *browsertest.Browser) {
+	b.Type("Email", "ada@app.example")
+	b.Type("Password", "correct horse")
+	b.Click("Sign in with password")
 }
 
 func TestEnrollRestartAndDelete(t *testing.T) {
-	d := startDemo(t)
-	b := browsertest.New(t)
-	signUp(b, d)
-
+	b, d := signedUp(t)
 	platform := b.AddPlatformAuthenticator()
 	b.Click("Add a passkey")
-	b.Sees("Built-in authenticator")
+	b.Sees("Passkey added.", "Built-in authenticator", "Device-bound", "Never used")
 	b.Click("Add a passkey")
-	b.Sees("already has a passkey")
+	b.Sees("This device already has a passkey")
 	platform.Unplug()
 
 	b.AddU2FKey()
 	b.Click("Add a passkey")
-	b.Sees("Security key")
+	b.Sees("Security key", "only as a second step")
 
 	d.restart()
 	b.Go(d.url)
 	b.Sees("Built-in authenticator", "Security key")
-	b.Click("Remove")
-	b.SeesNo("Built-in authenticator")
+	b.Click("Remove Built-in authenticator")
+	b.Click("Remove passkey")
+	b.Sees("Passkey removed.")
+	b.Go(d.url)
 	b.Sees("Security key")
+	b.SeesNo("Built-in authenticator")
+}
+
+func TestSignInByButton(t *testing.T) {
+	b, _ := signedUp(t)
+	b.AddPlatformAuthenticator()
+	b.Click("Add a passkey")
+	b.Sees("Passkey added.")
+
+	b.IgnoreAutofill()
+	b.Click("Sign out")
+	b.Until("globalThis.offers?.length === 1")
+	b.Click("Sign in with a passkey")
+	b.Sees("Signed in as ada@app.example", "Last used")
+}
+
+func TestSignInByAutofill(t *testing.T) {
+	b, _ := signedUp(t)
+	b.AddPlatformAuthenticator()
+	b.Click("Add a passkey")
+	b.Sees("Never used")
+
+	b.Click("Sign out") // the virtual user picks the passkey as soon as it is offered
+	b.Sees("Signed in as ada@app.example", "Last used")
+}
+
+func TestU2FAsSecondFactor(t *testing.T) {
+	b, d := signedUp(t)
+	b.Click("Turn on")
+	b.Sees("Add a passkey before")
+	b.AddU2FKey()
+	b.Click("Add a passkey")
+	b.Sees("Passkey added.")
+	b.Click("Turn on")
+	b.Sees("you also need a passkey")
+	b.Click("Remove Security key")
+	b.Click("Remove passkey")
+	b.Sees("This is your only passkey")
+
+	b.Click("Sign out")
+	usePassword(b)
+	b.Sees("One more step")
+	require.Equal(t, `"`+d.url+`/signin"`, b.Eval(`fetch("/").then((r) => r.url)`), "the password alone is not enough")
+	b.Click("Use your passkey or security key")
+	b.Sees("Signed in as ada@app.example", "Last used")
+}
+
+func TestRenameIsTextAndDeleteReachesTheAuthenticator(t *testing.T) {
+	const name = "<img src=x onerror=alert(1)>"
+	b, d := signedUp(t)
+	platform := b.AddPlatformAuthenticator()
+	b.Click("Add a passkey")
+	b.Click("Rename Built-in authenticator")
+	b.Type("Name", name)
+	b.Click("Save")
+	b.Sees("Passkey renamed.", name)
+	b.Go(d.url)
+	b.Sees(name)
+	require.Equal(t, "false", b.Eval(`everything().some((e) => e.matches("img"))`))
+
+	b.Click("Remove " + name)
+	platform.Holds(1)
+	b.Click("Remove passkey")
+	b.Sees("You have no passkeys yet")
+	platform.Holds(0)
+}
+
+// age makes the only session's sign-in that much older.
+func (d *demo) age(by time.Duration) {
+	db, err := sql.Open("sqlite", d.file+"?_pragma=busy_timeout(10000)")
+	require.NoError(d.t, err)
+	defer db.Close()
+	var data []byte
+	require.NoError(d.t, db.QueryRow(`SELECT data FROM sessions`).Scan(&data))
+	deadline, values, err := scs.GobCodec{}.Decode(data)
+	require.NoError(d.t, err)
+	values["authTime"] = values["authTime"].(int64) - int64(by.Seconds())
+	data, err = scs.GobCodec{}.Encode(deadline, values)
+	require.NoError(d.t, err)
+	_, err = db.Exec(`UPDATE sessions SET data = ?`, data)
+	require.NoError(d.t, err)
+}
+
+func TestStepUpAfterFifteenMinutes(t *testing.T) {
+	b, d := signedUp(t)
+	platform := b.AddPlatformAuthenticator()
+	d.age(15*time.Minute + time.Second)
+	b.Click("Add a passkey")
+	b.Sees("confirm that it is you")
+	platform.Holds(0)
+
+	b.Click("Sign in again")
+	usePassword(b)
+	b.Click("Add a passkey")
+	b.Sees("Passkey added.")
 }

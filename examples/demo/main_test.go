@@ -4,12 +4,15 @@ import (
 	"bufio"
 	"context"
 	"io"
+	"net/url"
 	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys/myaccount/myaccounttest"
 )
 
 // A demo is the program, running on a free port.
@@ -59,4 +62,28 @@ func TestStartUpErrorsNameTheCause(t *testing.T) {
 	require.ErrorContains(t, run(t.Context(), strings.TrimPrefix(d.url, "http://"), d.file, io.Discard), "-addr")
 	missing := filepath.Join(t.TempDir(), "no", "demo.db")
 	require.ErrorContains(t, run(t.Context(), "localhost:0", missing, io.Discard), missing)
+}
+
+func TestSessionTokenIsRenewedAtSignIn(t *testing.T) {
+	d := startDemo(t)
+	client, key := myaccounttest.NewClient(d.url, d.url), &myaccounttest.Authenticator{}
+	resp, err := client.HTTP.PostForm(d.url+"/signup", url.Values{"email": {"ada@app.example"}, "password": {"correct horse"}})
+	require.NoError(t, err)
+	require.NoError(t, resp.Body.Close())
+	_, err = client.Enroll(t.Context(), key)
+	require.NoError(t, err)
+
+	before := myaccounttest.NewClient(d.url, d.url)
+	before.HTTP.Jar.SetCookies(resp.Request.URL, client.HTTP.Jar.Cookies(resp.Request.URL))
+	_, err = before.List(t.Context())
+	require.NoError(t, err)
+
+	require.NoError(t, client.SignIn(t.Context(), key))
+	_, err = client.List(t.Context())
+	require.NoError(t, err)
+	_, err = before.List(t.Context())
+	require.ErrorContains(t, err, "status 401")
+
+	client.SignInPrefix = "/passkeys/second"
+	require.ErrorContains(t, client.SignIn(t.Context(), key), "status 401", "no password came first")
 }

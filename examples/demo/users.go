@@ -71,6 +71,11 @@ func (u users) byPassword(ctx context.Context, email, password string) (user, er
 	return found, nil
 }
 
+func (u users) setTwoStep(ctx context.Context, id string, on bool) error {
+	_, err := u.db.ExecContext(ctx, `UPDATE users SET two_step = ? WHERE id = ?`, on, id)
+	return err
+}
+
 func normalize(email string) string { return strings.ToLower(strings.TrimSpace(email)) }
 
 // hashPassword salts with the user's id, which is random.

@@ -1,6 +1,10 @@
 package browsertest
 
-import "github.com/chromedp/cdproto/webauthn"
+import (
+	"time"
+
+	"github.com/chromedp/cdproto/webauthn"
+)
 
 // An Authenticator is a virtual one, whose user agrees to everything at once.
 type Authenticator struct {
@@ -34,4 +38,38 @@ func (b *Browser) add(options *webauthn.VirtualAuthenticatorOptions) Authenticat
 func (a Authenticator) Unplug() {
 	a.b.t.Helper()
 	call(a.b, webauthn.RemoveVirtualAuthenticator, webauthn.RemoveVirtualAuthenticatorParams{AuthenticatorID: a.id})
+}
+
+// Holds waits until the authenticator has n credentials.
+func (a Authenticator) Holds(n int) {
+	a.b.t.Helper()
+	for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
+		got := len(call(a.b, webauthn.GetCredentials, webauthn.GetCredentialsParams{AuthenticatorID: a.id}).Credentials)
+		if got == n {
+			return
+		}
+		if time.Now().After(deadline) {
+			a.b.t.Fatalf("the authenticator holds %d credentials, not %d", got, n)
+		}
+	}
+}
+
+// IgnoreAutofill stands in for a user who picks nothing from the autofill menu of
+// later pages, where the virtual one picks at once. The requests stay open until
+// they are aborted, and are listed in the page's variable "offers". As browsers
+// do, it refuses any other request while one is open.
+func (b *Browser) IgnoreAutofill() {
+	b.t.Helper()
+	b.OnEveryPage(`{
+		globalThis.offers = [];
+		const get = navigator.credentials.get.bind(navigator.credentials);
+		navigator.credentials.get = async (options) => {
+			if (offers.some((offer) => !offer.signal.aborted)) throw new DOMException("A request is already pending.", "OperationError");
+			if (options.mediation !== "conditional") return get(options);
+			return new Promise((resolve, reject) => {
+				offers.push({ ...options, pick: () => resolve(get(options)) });
+				options.signal.addEventListener("abort", () => reject(options.signal.reason));
+			});
+		};
+	}`)
 }

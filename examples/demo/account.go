@@ -1,0 +1,86 @@
+package main
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"net/http"
+	"time"
+)
+
+// maxAuthAge is how long after a sign-in the ways to sign in may be changed.
+const maxAuthAge = 15 * time.Minute
+
+func (a *app) home(r *http.Request, v *view) (redirect string, err error) {
+	if v.User, err = a.currentUser(r.Context()); errors.Is(err, sql.ErrNoRows) {
+		return "/signin", nil
+	}
+	v.Upgrade = a.sessions.PopBool(r.Context(), "usedPassword")
+	return "", err
+}
+
+func (a *app) signUp(r *http.Request, v *view) (string, error) {
+	v.User.Email = r.PostFormValue("email")
+	u, err := a.users.signUp(r.Context(), v.User.Email, r.PostFormValue("password"))
+	if err != nil {
+		return "", err
+	}
+	return "/", a.startSession(r.Context(), "user", u.ID)
+}
+
+func (a *app) signIn(r *http.Request, v *view) (string, error) {
+	ctx := r.Context()
+	v.User.Email = r.PostFormValue("email")
+	u, err := a.users.byPassword(ctx, v.User.Email, r.PostFormValue("password"))
+	if err != nil {
+		return "", err
+	}
+	if u.TwoStep {
+		return "/signin/second", a.startSession(ctx, "halfway", u.ID)
+	}
+	err = a.startSession(ctx, "user", u.ID)
+	a.sessions.Put(ctx, "usedPassword", true)
+	return "/", err
+}
+
+func (a *app) signOut(r *http.Request, _ *view) (string, error) {
+	return "/signin", a.sessions.Destroy(r.Context())
+}
+
+func (a *app) setTwoStep(r *http.Request, v *view) (string, error) {
+	ctx, on := r.Context(), r.PostFormValue("on") == "true"
+	if redirect, err := a.home(r, v); redirect != "" || err != nil {
+		return redirect, err
+	}
+	if time.Since(a.authTime(ctx)) > maxAuthAge {
+		return "/signin", nil
+	}
+	enrolled, err := a.passkeys.List(ctx, v.User.ID)
+	if err != nil {
+		return "", err
+	}
+	if on && len(enrolled) == 0 {
+		return "", mistake("Add a passkey before you turn on two-step sign-in.")
+	}
+	return "/", a.users.setTwoStep(ctx, v.User.ID, on)
+}
+
+// currentUser returns sql.ErrNoRows if nobody is signed in.
+func (a *app) currentUser(ctx context.Context) (user, error) {
+	return a.users.byID(ctx, a.sessions.GetString(ctx, "user"))
+}
+
+// startSession records the user as signed in ("user") or as past the password
+// ("halfway"). The token is renewed, so one planted or seen before is worth nothing.
+func (a *app) startSession(ctx context.Context, stage, userID string) error {
+	if err := errors.Join(a.sessions.RenewToken(ctx), a.sessions.Clear(ctx)); err != nil {
+		return err
+	}
+	a.sessions.Put(ctx, stage, userID)
+	a.sessions.Put(ctx, "authTime", time.Now().Unix())
+	return nil
+}
+
+func (a *app) authTime(ctx context.Context) time.Time {
+	return time.Unix(a.sessions.GetInt64(ctx, "authTime"), 0)
+}

@@ -1,0 +1,228 @@
+// A client for the myaccount and signin routes. Every method rejects with a
+// PasskeyError.
+
+import { PasskeyError, fromServer } from "./error.js";
+import * as webauthn from "./webauthn.js";
+
+export { PasskeyError };
+
+/**
+ * An enrollment, with its details.
+ * @typedef {object} Passkey
+ * @property {string} id
+ * @property {string} name the make and model
+ * @property {string} [nickname]
+ * @property {string} credentialId
+ * @property {string} created
+ * @property {{rpId: string, synced: boolean, secondFactorOnly: boolean, lastUsed: string | null}} details
+ * @property {{self: {hints: {allow: string[]}}}} _links
+ */
+
+/**
+ * @typedef {object} ClientOptions
+ * @property {string} [accountUrl] the myaccount handler; default "/idp/myaccount/webauthn"
+ * @property {string} [signInUrl] the signin handler; default "/passkeys/signin"
+ * @property {() => Record<string, string> | Promise<Record<string, string>>} [headers] added to each request
+ * @property {boolean} [signals] whether to use the Signal API; default true
+ */
+
+const DETAILS = "?expand=details";
+
+export class PasskeyClient {
+  /** @type {Required<ClientOptions>} */
+  #options;
+
+  /** @param {ClientOptions} [options] */
+  constructor({ accountUrl = "/idp/myaccount/webauthn", signInUrl = "/passkeys/signin", headers = () => ({}), signals = true } = {}) {
+    this.#options = { accountUrl: accountUrl.replace(/\/$/, ""), signInUrl: signInUrl.replace(/\/$/, ""), headers, signals };
+  }
+
+  /** @returns {boolean} whether this page can use passkeys at all */
+  static isSupported() {
+    return webauthn.isSupported();
+  }
+
+  /** @returns {Promise<Passkey[]>} oldest first */
+  list() {
+    return this.#account("GET", `/${DETAILS}`);
+  }
+
+  /**
+   * Adds a passkey to the signed-in account.
+   * @param {{signal?: AbortSignal}} [options]
+   * @returns {Promise<Passkey>}
+   */
+  enroll({ signal } = {}) {
+    return webauthn.ceremony(signal, async (signal) => {
+      const { options } = await this.#account("POST", "/registration", undefined, signal);
+      return this.#account("POST", `/${DETAILS}`, await webauthn.create(options, signal));
+    });
+  }
+
+  /**
+   * Right after a password sign-in, lets the password manager add a passkey with
+   * no prompt. The server needs AllowConditionalCreate.
+   * @param {{signal?: AbortSignal}} [options]
+   * @returns {Promise<Passkey | null>} null if the browser, the user's settings or the server say no
+   */
+  async upgrade({ signal } = {}) {
+    try {
+      return await webauthn.ceremony(signal, async (signal) => {
+        if (!(await PublicKeyCredential.getClientCapabilities?.())?.conditionalCreate) return null;
+        const { options, mediation } = await this.#account("POST", "/registration?mediation=conditional", undefined, signal);
+        // Otherwise the server would refuse a passkey that the browser has already saved.
+        if (mediation !== "conditional") return null;
+        return this.#account("POST", `/${DETAILS}`, await webauthn.create(options, signal, mediation));
+      });
+    } catch (error) {
+      const declined = ["aborted", "alreadyEnrolled", "cancelled", "limit", "unsupported"];
+      if (error instanceof PasskeyError && declined.includes(error.reason)) return null;
+      throw error;
+    }
+  }
+
+  /**
+   * The server needs AllowRename.
+   * @param {Passkey} passkey
+   * @param {string | null} nickname
+   * @returns {Promise<Passkey>}
+   */
+  rename(passkey, nickname) {
+    return this.#account("PATCH", `/${encodeURIComponent(passkey.id)}${DETAILS}`, { nickname });
+  }
+
+  /**
+   * Removes the passkey from the account and then from the password manager.
+   * @param {Passkey} passkey
+   * @returns {Promise<void>}
+   */
+  async remove(passkey) {
+    await this.#account("DELETE", `/${encodeURIComponent(passkey.id)}`);
+    this.#forget(passkey.details.rpId, passkey.credentialId);
+  }
+
+  /**
+   * Signs in through the browser's prompt.
+   * @param {{signal?: AbortSignal}} [options]
+   * @returns {Promise<any>} the verify route's JSON, or null if the app answered with something else
+   */
+  signIn({ signal } = {}) {
+    return webauthn.ceremony(signal, async (signal) => {
+      const options = await this.#signInOptions(signal);
+      return this.#verify(options.rpId, await webauthn.get(options, signal));
+    });
+  }
+
+  /**
+   * Offers passkeys in the autofill menu of an <input autocomplete="username
+   * webauthn">, until the user picks one or another ceremony starts.
+   * @param {{signal?: AbortSignal, onPick?: () => void}} [options]
+   * @returns {Promise<any>} as signIn
+   */
+  autofill({ signal, onPick } = {}) {
+    return webauthn.ceremony(signal, async (signal) => {
+      if (!(await PublicKeyCredential.isConditionalMediationAvailable?.())) {
+        throw new PasskeyError("unsupported", "This browser has no passkey autofill.");
+      }
+      for (;;) {
+        const options = await this.#signInOptions(signal);
+        const assertion = await offerUntilStale(options, signal);
+        if (!assertion) continue;
+        onPick?.();
+        return this.#verify(options.rpId, assertion);
+      }
+    });
+  }
+
+  /**
+   * @param {AbortSignal} signal
+   * @returns {Promise<any>}
+   */
+  #signInOptions(signal) {
+    return this.#json(`${this.#options.signInUrl}/options`, { method: "POST", signal });
+  }
+
+  /**
+   * @param {string} rpId
+   * @param {{id: string}} assertion
+   * @returns {Promise<any>}
+   */
+  async #verify(rpId, assertion) {
+    const { response, body } = await this.#send(`${this.#options.signInUrl}/verify`, { method: "POST", body: JSON.stringify(assertion) });
+    if (response.ok) return body;
+    const error = fromServer(response, body);
+    if (error.reason === "unknownPasskey" && response.status === 404 && !response.redirected) this.#forget(rpId, assertion.id);
+    throw error;
+  }
+
+  /**
+   * Not awaited: a password manager may never answer.
+   * @param {string} rpId
+   * @param {string} credentialId
+   */
+  #forget(rpId, credentialId) {
+    if (this.#options.signals) void webauthn.signalUnknown(rpId, credentialId);
+  }
+
+  /**
+   * @param {string} method
+   * @param {string} path
+   * @param {object} [body]
+   * @param {AbortSignal} [signal]
+   * @returns {Promise<any>}
+   */
+  #account(method, path, body, signal) {
+    // The collection is the prefix itself, unless that is the root.
+    const url = this.#options.accountUrl + (this.#options.accountUrl ? path.replace("/?", "?") : path);
+    return this.#json(url, { method, body: JSON.stringify(body), signal });
+  }
+
+  /**
+   * Succeeds only on the API's own answer, and not on an app's sign-in page.
+   * @param {string} url
+   * @param {RequestInit} init
+   * @returns {Promise<any>}
+   */
+  async #json(url, init) {
+    const { response, body } = await this.#send(url, { ...init, redirect: "manual" });
+    if (response.type === "opaqueredirect") throw new PasskeyError("signedOut", "The server answered with a redirect.");
+    if (init.method === "DELETE" ? response.status === 204 : response.status === 200 && body) return body;
+    throw fromServer(response, body);
+  }
+
+  /**
+   * @param {string} url
+   * @param {RequestInit} init
+   * @returns {Promise<{response: Response, body: any}>}
+   */
+  async #send(url, init) {
+    try {
+      const headers = { Accept: "application/json; okta-version=1.0.0", "Content-Type": "application/json", ...(await this.#options.headers()) };
+      const response = await fetch(url, { ...init, headers, credentials: "include" });
+      return { response, body: await response.json().catch(() => null) };
+    } catch (error) {
+      throw new PasskeyError("network", `The request to ${url} got no answer.`, error);
+    }
+  }
+}
+
+/**
+ * Waits for the user to pick a passkey from the autofill menu.
+ * @param {any} options
+ * @param {AbortSignal} signal
+ * @returns {Promise<{id: string} | null>} null once four fifths of the challenge's life are over
+ */
+async function offerUntilStale(options, signal) {
+  const offer = webauthn.follow(signal);
+  // It polls the clock, because a timeout stops counting while a laptop sleeps.
+  const staleAt = Date.now() + options.timeout * 0.8;
+  const watch = setInterval(() => Date.now() >= staleAt && offer.abort(), Math.min(options.timeout / 20, 2000));
+  try {
+    return await webauthn.get(options, offer.signal, "conditional");
+  } catch (error) {
+    if (offer.signal.aborted && !signal.aborted) return null;
+    throw error;
+  } finally {
+    clearInterval(watch);
+  }
+}

@@ -1,0 +1,73 @@
+// One kind of error for everything that the browser or the server can refuse.
+
+/**
+ * Why an operation failed. Each reason is also the key of its text in strings.js.
+ * @typedef {"aborted" | "alreadyEnrolled" | "cancelled" | "expired" | "failed" | "gone" | "lastPasskey"
+ *   | "limit" | "network" | "nickname" | "notAllowed" | "policy" | "rateLimited" | "rejected"
+ *   | "secondFactorOnly" | "signedOut" | "stepUp" | "unknownPasskey" | "unsupported"} Reason
+ */
+
+export class PasskeyError extends Error {
+  /**
+   * @param {Reason} reason
+   * @param {string} message for a developer, in English
+   * @param {unknown} [cause] the browser's exception, or the server's error body
+   */
+  constructor(reason, message, cause) {
+    super(message, { cause });
+    this.name = "PasskeyError";
+    /** @type {Reason} */
+    this.reason = reason;
+  }
+}
+
+/** @type {Map<string, Reason>} */
+const reasonsOfServer = new Map([
+  ["Api validation failed: Exceeded cardinality max", "limit"],
+  ["Api validation failed: attestation policy", "policy"],
+  ["Api validation failed: duplicate credential", "alreadyEnrolled"],
+  ["Api validation failed: last passkey", "lastPasskey"],
+  ["Api validation failed: nickname", "nickname"],
+  ["Api validation failed: second factor only", "secondFactorOnly"],
+  ["Api validation failed: cookie", "expired"],
+  ["Not found: challenge", "expired"],
+  ["Not found: credential", "unknownPasskey"],
+  ["Not found: enrollment", "gone"],
+  ["E0000001", "rejected"],
+  ["E0000006", "notAllowed"],
+  ["E0000011", "signedOut"],
+  ["E0000015", "notAllowed"],
+  ["E0000038", "notAllowed"],
+  ["E0000047", "rateLimited"],
+]);
+
+/**
+ * Reads the reason from the API's own error body, never from the status alone:
+ * a proxy's 404 says nothing about a passkey.
+ * @param {Response} response
+ * @param {any} body
+ * @returns {PasskeyError}
+ */
+export function fromServer(response, body) {
+  const stepUp = response.headers.get("WWW-Authenticate")?.includes("insufficient_authentication_context");
+  const reason = stepUp ? "stepUp" : (reasonsOfServer.get(body?.errorSummary) ?? reasonsOfServer.get(body?.errorCode));
+  const message = body?.errorCauses?.[0]?.errorSummary ?? `The server answered with status ${response.status}.`;
+  return new PasskeyError(reason ?? "failed", message, body);
+}
+
+/** @type {Map<string, Reason>} */
+const reasonsOfBrowser = new Map([
+  ["AbortError", "cancelled"],
+  ["NotAllowedError", "cancelled"],
+  ["InvalidStateError", "alreadyEnrolled"],
+  ["NotSupportedError", "unsupported"],
+]);
+
+/**
+ * @param {any} error
+ * @returns {PasskeyError}
+ */
+export function fromBrowser(error) {
+  if (error instanceof PasskeyError) return error;
+  return new PasskeyError(reasonsOfBrowser.get(error?.name) ?? "failed", String(error?.message ?? error), error);
+}

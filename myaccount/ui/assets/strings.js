@@ -1,0 +1,63 @@
+// Every word that the elements show. To replace some, set an element's `strings`
+// property to an object with those keys. {name} and {date} are filled in as text.
+
+export const strings = Object.freeze({
+  // <passkey-manager>
+  listLabel: "Your passkeys",
+  loading: "Loading your passkeys…",
+  empty: "You have no passkeys yet. A passkey signs you in with your fingerprint, face, screen lock or security key.",
+  add: "Add a passkey",
+  retry: "Try again",
+  synced: "Synced",
+  deviceBound: "Device-bound",
+  secondFactorNote: "Works only as a second step, because it was added without a PIN or biometrics.",
+  created: "Added {date}",
+  lastUsed: "Last used {date}",
+  neverUsed: "Never used",
+  rename: "Rename",
+  renameLabel: "Rename {name}",
+  nameField: "Name",
+  save: "Save",
+  cancel: "Cancel",
+  remove: "Remove",
+  removeLabel: "Remove {name}",
+  removeQuestion: "Remove this passkey? You will no longer be able to sign in with it.",
+  removeConfirm: "Remove passkey",
+  saving: "Saving…",
+  added: "Passkey added.",
+  renamed: "Passkey renamed.",
+  removed: "Passkey removed.",
+  signInAgain: "Sign in again",
+
+  // <passkey-signin>
+  signIn: "Sign in with a passkey",
+  secondFactor: "Use your passkey or security key",
+  verifying: "Signing you in…",
+  signedIn: "You are signed in.",
+
+  // Both
+  waiting: "Follow your browser’s prompt…",
+
+  // The reasons of a PasskeyError
+  aborted: "",
+  alreadyEnrolled: "This device already has a passkey for your account.",
+  cancelled: "That was cancelled or took too long. You can try again.",
+  expired: "That took too long, or cookies are blocked. Try again.",
+  failed: "Something went wrong. Try again.",
+  gone: "That passkey is no longer on your account.",
+  lastPasskey: "This is your only passkey. Add another before you remove it.",
+  limit: "You have as many passkeys as an account can hold. Remove one first.",
+  network: "The server could not be reached. Check your connection and try again.",
+  nickname: "Use a name of at most 128 characters, on one line.",
+  notAllowed: "Your account is not allowed to do that.",
+  policy: "This kind of passkey is not accepted here. Use a security key or device that your organization has approved.",
+  rateLimited: "Too many attempts. Wait a minute and try again.",
+  rejected: "That passkey could not be verified. Try again, or use another.",
+  secondFactorOnly: "This key was added without a PIN, so it works only as a second step. Sign in another way first.",
+  signedOut: "Your session has ended.",
+  stepUp: "To change your passkeys, confirm that it is you.",
+  unknownPasskey: "That passkey is no longer on an account here. Sign in another way.",
+  unsupported: "This browser cannot use passkeys. Try a current version of Chrome, Edge, Firefox or Safari.",
+});
+
+/** @typedef {keyof typeof strings} StringKey */

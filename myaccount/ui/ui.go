@@ -1,0 +1,95 @@
+// Package ui serves a browser front end for the myaccount and signin handlers.
+// Mount it, and add two tags to a page:
+//
+//	<script type="module" src="/passkeys/ui/passkeys.js"></script>
+//	<passkey-manager></passkey-manager>
+//
+// A sign-in page has <passkey-signin> instead, and pages with their own markup
+// import PasskeyClient from client.js. The files are plain ES modules with no
+// dependencies, and work under "Content-Security-Policy: default-src 'self'".
+// docs/signin.md describes the attributes, events, strings and theming.
+package ui
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"embed"
+	"fmt"
+	"net/http"
+	"path"
+	"time"
+
+	"github.com/passkeys/passkeys/internal/httpapi"
+)
+
+// DefaultPrefix is the default of [Config.Prefix].
+const DefaultPrefix = "/passkeys/ui"
+
+//go:embed assets
+var assets embed.FS
+
+// Config configures a [Handler].
+type Config struct {
+	// Prefix is the path at which browsers reach the handler, however it is
+	// mounted. Default "/passkeys/ui".
+	Prefix string
+}
+
+// Handler serves the files. It is safe for concurrent use.
+type Handler struct {
+	prefix httpapi.Prefix
+	files  map[string]file
+}
+
+type file struct {
+	content           []byte
+	contentType, etag string
+}
+
+// New returns a Handler, or an error that names the wrong field and the fix.
+func New(cfg Config) (*Handler, error) {
+	h := &Handler{files: map[string]file{}}
+	if err := h.configure(cfg); err != nil {
+		return nil, fmt.Errorf("ui: %w", err)
+	}
+	return h, nil
+}
+
+func (h *Handler) configure(cfg Config) (err error) {
+	if h.prefix, err = httpapi.ParsePrefix(cmp.Or(cfg.Prefix, DefaultPrefix)); err != nil {
+		return err
+	}
+	entries, err := assets.ReadDir("assets")
+	if err != nil {
+		return err
+	}
+	// Not the mime package: on Windows its types come from the registry.
+	types := map[string]string{".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8"}
+	for _, entry := range entries {
+		content, err := assets.ReadFile("assets/" + entry.Name())
+		if err != nil {
+			return err
+		}
+		sum := sha256.Sum256(content)
+		h.files[entry.Name()] = file{content, types[path.Ext(entry.Name())], fmt.Sprintf(`"%x"`, sum[:12])}
+	}
+	return nil
+}
+
+// Mount registers the handler on mux, for Prefix and Prefix + "/".
+func (h *Handler) Mount(mux *http.ServeMux) { h.prefix.Mount(mux, h) }
+
+// ServeHTTP serves a request whose path is whole, as from chi's Mount, or has
+// lost its prefix, as from [http.StripPrefix].
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	f, found := h.files[h.prefix.Route(r)]
+	if !httpapi.AdmitFile(w, r, found) {
+		return
+	}
+	w.Header().Set("Content-Type", f.contentType)
+	w.Header().Set("ETag", f.etag)
+	// The names never change, so a browser must ask whether its copy is current.
+	w.Header().Set("Cache-Control", "no-cache")
+	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(f.content))
+}

@@ -1,0 +1,41 @@
+package ui_test
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys/myaccount/ui"
+)
+
+func TestFiles(t *testing.T) {
+	h, err := ui.New(ui.Config{Prefix: "/static/keys"})
+	require.NoError(t, err)
+	mux := http.NewServeMux()
+	h.Mount(mux)
+
+	for _, handler := range []http.Handler{mux, http.StripPrefix("/static/keys/", h)} {
+		get := func(method, name, etag string) *httptest.ResponseRecorder {
+			w, r := httptest.NewRecorder(), httptest.NewRequest(method, "/static/keys/"+name, nil)
+			r.Header.Set("If-None-Match", etag)
+			handler.ServeHTTP(w, r)
+			return w
+		}
+		script, sheet := get("GET", "passkeys.js", ""), get("GET", "passkeys.css", "")
+		require.Contains(t, script.Body.String(), "passkey-manager")
+		require.Equal(t, "text/javascript; charset=utf-8", script.Header().Get("Content-Type"))
+		require.Equal(t, "text/css; charset=utf-8", sheet.Header().Get("Content-Type"))
+		require.Equal(t, "no-cache", script.Header().Get("Cache-Control"))
+
+		require.Equal(t, http.StatusNotModified, get("GET", "passkeys.js", script.Header().Get("ETag")).Code)
+		require.Equal(t, http.StatusOK, get("GET", "passkeys.js", sheet.Header().Get("ETag")).Code)
+		require.Equal(t, http.StatusMethodNotAllowed, get("POST", "passkeys.js", "").Code)
+		for _, name := range []string{"", "ui.go", "assets/passkeys.js", "%2e%2e%2fui.go"} {
+			require.Equal(t, http.StatusNotFound, get("GET", name, "").Code, name)
+		}
+	}
+	_, err = ui.New(ui.Config{Prefix: "ui"})
+	require.ErrorContains(t, err, "Config.Prefix")
+}
