@@ -43,6 +43,10 @@ type Config struct {
 	// AttestationDirect, as at Okta; some browsers then ask the user's consent.
 	Attestation Attestation
 
+	// AttestationPolicy limits which authenticators may enroll. Default: any, and
+	// every passkey is recorded as unattested.
+	AttestationPolicy *AttestationPolicy
+
 	// UserVerification asks for a PIN or biometrics; Required is enforced. Default
 	// Discouraged, as at Okta. For passwordless sign-in use Preferred or Required:
 	// a security key enrolled without verification is only a second factor.
@@ -83,6 +87,11 @@ type Config struct {
 	// KeepLast says whether the user's last passkey must stay, as when the account
 	// has no password. Default: it can be deleted.
 	KeepLast func(*http.Request, User) (bool, error)
+
+	// NameAuthenticator names a passkey as it is enrolled. The credential's Name
+	// holds the built-in choice, which "" keeps: the make and model from its AAGUID,
+	// or else a kind from its transports. Default: the built-in choice.
+	NameAuthenticator func(store.Credential) string
 
 	// OnEvent is called after each committed change, before the client is
 	// answered. Its context has the request's values, and is not cancelled when the
@@ -203,7 +212,11 @@ func (c *Config) baseOrigin() (string, error) {
 }
 
 func (c *Config) registrar(party *ceremony.Party) (*ceremony.Registrar, error) {
-	r := &ceremony.Registrar{Party: party, RequireVerification: c.UserVerification == Required}
+	policy, err := c.policy()
+	if err != nil {
+		return nil, err
+	}
+	r := &ceremony.Registrar{Party: party, Policy: policy, RequireVerification: c.UserVerification == Required}
 	for _, a := range c.Algorithms {
 		alg := ceremony.Algorithm(a)
 		if !alg.Supported() {

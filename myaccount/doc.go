@@ -25,7 +25,7 @@
 //
 // # What is not checked
 //
-// Without a policy, nothing says what kind of authenticator made a passkey: its
+// Without an [AttestationPolicy], nothing says what kind of authenticator made a passkey: its
 // name and AAGUID are the client's word. Whoever holds a user's session can add a
 // passkey to the account, so set [Config.MaxAuthAge] and tell the user from
 // [Config.OnEvent].

@@ -100,6 +100,9 @@ func (h *Handler) create(w http.ResponseWriter, r *http.Request, user User) erro
 	c.CreatedAt = time.Now().Truncate(time.Microsecond).UTC()
 	c.UpdatedAt = c.CreatedAt
 	c.Name = aaguid.Name(&c)
+	if h.cfg.NameAuthenticator != nil {
+		c.Name = cmp.Or(h.cfg.NameAuthenticator(c), c.Name)
+	}
 
 	switch err := h.cfg.Credentials.Create(r.Context(), c, h.cfg.MaxEnrollments); {
 	case errors.Is(err, store.ErrLimit):

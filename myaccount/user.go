@@ -17,6 +17,9 @@ var (
 	ErrDisabled error = apierror.Disabled()
 	// ErrEnrollmentForbidden means that this user may not enroll: 403 E0000038.
 	ErrEnrollmentForbidden error = apierror.EnrollmentForbidden()
+	// ErrInsufficientScope means that the caller's token does not cover this API:
+	// 403 E0000006, with error="insufficient_scope".
+	ErrInsufficientScope error = apierror.InsufficientScope()
 	// ErrForbidden is any other refusal, such as of a suspended account: 403 E0000006.
 	ErrForbidden error = apierror.Forbidden("This account is not allowed to do that.")
 )
@@ -95,7 +98,7 @@ func (h *Handler) caller(r *http.Request, action Action) (User, error) {
 		return user, nil
 	}
 	if user.ReadOnly {
-		return User{}, apierror.InsufficientScope()
+		return User{}, ErrInsufficientScope
 	}
 	if age := time.Since(user.AuthTime); h.cfg.MaxAuthAge > 0 && (user.AuthTime.IsZero() || age > h.cfg.MaxAuthAge || age < -maxClockSkew) {
 		return User{}, apierror.StepUp(h.cfg.MaxAuthAge)

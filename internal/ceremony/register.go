@@ -18,6 +18,7 @@ type Registrar struct {
 	Party               *Party
 	Algorithms          []Algorithm
 	RequireVerification bool
+	Policy              *Policy // nil: trust is not checked
 }
 
 // A registration is a new credential whose client data, flags and key are good.
@@ -48,7 +49,8 @@ func (r *Registrar) Verify(attestation []byte, client *ClientData, state State) 
 	if err != nil {
 		return store.Credential{}, err
 	}
-	if _, err := reg.checkSignatures(object.envelope); err != nil {
+	signed, err := reg.checkSignatures(object.envelope)
+	if err != nil {
 		return store.Credential{}, err
 	}
 
@@ -63,6 +65,11 @@ func (r *Registrar) Verify(attestation []byte, client *ClientData, state State) 
 		BackupState:       data.Flags.HasBackupState(),
 		AAGUID:            store.AAGUID(data.AttData.AAGUID),
 		AttestationFormat: object.Format,
+	}
+	if r.Policy != nil {
+		if err := r.Policy.admit(reg, signed, &c); err != nil {
+			return store.Credential{}, err
+		}
 	}
 	return c, nil
 }

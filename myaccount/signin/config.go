@@ -45,6 +45,11 @@ type Config struct {
 	// a 500. Default: allow.
 	Authorize func(*http.Request, Result) error
 
+	// DeviceBoundOnly refuses every passkey that reports that it can be synced.
+	// Default: only those enrolled under a myaccount.AttestationPolicy with
+	// DeviceBoundOnly are held to that.
+	DeviceBoundOnly bool
+
 	// InsecureAllowStaleCounter accepts a signature counter that failed to rise,
 	// which is the mark of a cloned key. [EventStaleCounter] is raised either way.
 	// Default: refuse.

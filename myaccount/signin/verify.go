@@ -118,6 +118,9 @@ func (h *Handler) admit(ctx context.Context, c *store.Credential, proof ceremony
 		h.emit(ctx, EventStaleCounter, *c)
 		return apierror.Invalid("signCount", "The authenticator's counter did not rise, so it may have been cloned. Try again, or use another passkey.")
 	}
+	if proof.BackupEligible && (c.DeviceBoundOnly || h.cfg.DeviceBoundOnly) {
+		return apierror.Invalid("attestation policy", "This passkey can be synced to other devices, and must be bound to one. Use another passkey.")
+	}
 	if h.passwordless() && ceremony.SecondFactorOnly(c) {
 		return apierror.Invalid("second factor only", "This key was added without a PIN or biometrics, so it works only as a second factor. "+
 			"Sign in another way, then use the key with its PIN as the second step, or add it again with its PIN.")

@@ -69,7 +69,6 @@ export class PasskeyManager extends PasskeyElement {
     const { synced, secondFactorOnly, lastUsed } = passkey.details;
     const form = this.#open?.id === passkey.id ? this.#open.form : undefined;
     const facts = [
-      passkey.nickname && passkey.name,
       this.text("created", { date: this.#date(passkey.created) }),
       lastUsed ? this.text("lastUsed", { date: this.#date(lastUsed) }) : this.text("neverUsed"),
     ];
@@ -77,7 +76,8 @@ export class PasskeyManager extends PasskeyElement {
       h("p", { class: "title" },
         h("bdi", { part: "name" }, passkey.nickname ?? passkey.name),
         h("span", { class: "badge", part: "badge" }, this.text(synced ? "synced" : "deviceBound"))),
-      h("p", { class: "facts" }, ...facts.map((fact) => fact && h("span", {}, fact))),
+      passkey.nickname && h("p", { class: "facts" }, passkey.name),
+      h("p", { class: "facts" }, ...facts.map((fact) => h("span", {}, fact))),
       secondFactorOnly && h("p", { class: "facts" }, this.text("secondFactorNote")));
     const controls = !form ? this.#actions(passkey) : form === "rename" ? this.#renameForm(passkey) : this.#removeForm(passkey);
     return h("li", { part: "item" }, keyIcon(), about, controls);

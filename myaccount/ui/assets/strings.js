@@ -21,7 +21,7 @@ export const strings = Object.freeze({
   cancel: "Cancel",
   remove: "Remove",
   removeLabel: "Remove {name}",
-  removeQuestion: "Remove this passkey? You will no longer be able to sign in with it.",
+  removeQuestion: "Remove this passkey? It will no longer sign you in.",
   removeConfirm: "Remove passkey",
   saving: "Saving…",
   added: "Passkey added.",
