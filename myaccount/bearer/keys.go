@@ -1,0 +1,112 @@
+package bearer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+)
+
+const (
+	// go-oidc fetches keys only when a signature fails, so by itself it would trust
+	// a withdrawn key for good.
+	keysLifetime = 15 * time.Minute
+	// And so every forged token would cost the issuer a request.
+	fetchInterval = time.Second
+)
+
+// keys holds the issuer's current key set.
+type keys struct {
+	issuer, url string
+	client      *http.Client
+	current     atomic.Pointer[keySet]
+}
+
+type keySet struct {
+	*oidc.RemoteKeySet
+	expires time.Time
+}
+
+func newKeys(cfg Config) *keys {
+	client := *cmp.Or(cfg.HTTPClient, &http.Client{})
+	client.Timeout = cmp.Or(client.Timeout, 10*time.Second)
+	return &keys{issuer: cfg.Issuer, url: cfg.KeysURL, client: &client}
+}
+
+func (k *keys) get(ctx context.Context) (*keySet, error) {
+	old := k.current.Load()
+	if old != nil && time.Now().Before(old.expires) {
+		return old, nil
+	}
+	url, err := k.discover(ctx)
+	if err != nil {
+		return nil, err
+	}
+	client := *k.client
+	client.Transport = &paced{next: cmp.Or(client.Transport, http.DefaultTransport)}
+	// The set outlives this request, so it does not get the request's context.
+	k.current.CompareAndSwap(old, &keySet{oidc.NewRemoteKeySet(oidc.ClientContext(context.Background(), &client), url), time.Now().Add(keysLifetime)})
+	return k.current.Load(), nil
+}
+
+func (k *keys) discover(ctx context.Context) (string, error) {
+	if k.url != "" {
+		return k.url, nil
+	}
+	provider, err := oidc.NewProvider(oidc.ClientContext(ctx, k.client), k.issuer)
+	if err != nil {
+		return "", err
+	}
+	var metadata struct {
+		URL string `json:"jwks_uri"`
+	}
+	if provider.Claims(&metadata) != nil || !isSecure(metadata.URL) {
+		return "", fmt.Errorf("the issuer's jwks_uri, %q, is not an https URL", metadata.URL)
+	}
+	return metadata.URL, nil
+}
+
+// paced keeps fetches an interval apart. It waits rather than refuses, so a token
+// under a new key still passes; go-oidc lets the waiting requests share one fetch.
+type paced struct {
+	next http.RoundTripper
+
+	mu   sync.Mutex
+	last time.Time
+}
+
+func (p *paced) RoundTrip(r *http.Request) (*http.Response, error) {
+	if r.Response == nil { // not a redirect
+		p.mu.Lock()
+		time.Sleep(time.Until(p.last.Add(fetchInterval)))
+		p.last = time.Now()
+		p.mu.Unlock()
+	}
+	return p.next.RoundTrip(r)
+}
+
+// signatureCheck is the oidc.KeySet of one request. It keeps what go-oidc's
+// verifier flattens into text: whether the fault was the token's.
+type signatureCheck struct {
+	keys   *keys
+	passed bool
+	outage error
+}
+
+func (c *signatureCheck) VerifySignature(ctx context.Context, jwt string) ([]byte, error) {
+	set, err := c.keys.get(ctx)
+	if err != nil {
+		c.outage = err
+		return nil, err
+	}
+	payload, err := set.VerifySignature(ctx, jwt)
+	// A failed fetch is the only error that RemoteKeySet wraps.
+	c.passed, c.outage = err == nil, errors.Unwrap(err)
+	return payload, err
+}
