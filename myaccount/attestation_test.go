@@ -88,8 +88,12 @@ func deviceTemplate() *x509.Certificate {
 // device returns a key whose certificate, under a, names its model.
 func (a *authority) device(tb testing.TB, edits ...func(*x509.Certificate)) *myaccounttest.Authenticator {
 	tb.Helper()
-	leaf := certify(tb, a, newKey(tb, elliptic.P256()), deviceTemplate(), edits...)
-	return &myaccounttest.Authenticator{AAGUID: aaguid(yubiKey5FIPS), Packed: true, AttestationKey: leaf.key, AttestationChain: leaf.chain}
+	return certify(tb, a, newKey(tb, elliptic.P256()), deviceTemplate(), edits...).authenticator()
+}
+
+// authenticator attests with a's own key.
+func (a *authority) authenticator() *myaccounttest.Authenticator {
+	return &myaccounttest.Authenticator{AAGUID: aaguid(yubiKey5FIPS), Packed: true, AttestationKey: a.key, AttestationChain: a.chain}
 }
 
 func expired(c *x509.Certificate) { c.NotAfter = time.Now().Add(-time.Minute) }
@@ -251,6 +255,21 @@ func TestCompoundStatements(t *testing.T) {
 	app.Invalid(create(with(nil, other("compound", nil))), "attestation")
 	app.Invalid(create(with(nil)), "attestation")
 	app.Invalid(create(with(nil, nil, nil, nil)), "attestation")
+
+	lenient := apptest.New(t)
+	lenient.OK("POST", root, edited(t, lenient.Register("ada", &myaccounttest.Authenticator{Packed: true}), compound(nil, nil)))
+	slow := certify(t, ca, newKey(t, elliptic.P521()), deviceTemplate()).authenticator()
+	require.Contains(t, lenient.Invalid(create(edited(t, lenient.Register("ada", slow), compound(nil, nil))), "attestation"), "too large")
+}
+
+func TestHugeCertificateKey(t *testing.T) {
+	ca, app := newAuthority(t, nil), apptest.New(t)
+	huge, _ := slowRSA(2048)
+	der, err := x509.CreateCertificate(rand.Reader, deviceTemplate(), ca.cert, huge, ca.key)
+	require.NoError(t, err)
+	key := ca.device(t)
+	key.AttestationChain = [][]byte{der}
+	require.Contains(t, app.Invalid(create(app.Register("ada", key)), "attestation"), "over 8192 bits")
 }
 
 func TestWrongPolicy(t *testing.T) {

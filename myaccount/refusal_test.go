@@ -224,6 +224,7 @@ func TestUnusableKeys(t *testing.T) {
 		"RSA of 512 bits":       rsa(-257, ones(64), 1, 0, 1),
 		"RSA padded with zeros": rsa(-257, append(make([]byte, 192), ones(64)...), 1, 0, 1),
 		"RSA of 8200 bits":      rsa(-257, ones(1025), 1, 0, 1),
+		"slow large key":        rsa(-257, ones(1024), 1, 0, 3),
 		"even modulus":          rsa(-257, append(ones(255), 0xfe), 1, 0, 1),
 		"exponent of one":       rsa(-257, ones(256), 1),
 		"even exponent":         rsa(-257, ones(256), 1, 0, 0),

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/passkeys/passkeys/internal/aaguid"
 	"github.com/passkeys/passkeys/internal/ceremony"
@@ -108,15 +109,23 @@ func asks(r *http.Request, param, value string) bool {
 }
 
 func (h *Handler) render(r *http.Request, c *store.Credential) enrollmentJSON {
-	e := enrollmentJSON{
-		ID: c.ID, Status: "ACTIVE", Type: "security_key", Key: "webauthn", Name: c.Name,
-		CredentialID: base64.RawURLEncoding.EncodeToString(c.CredentialID),
-		Created:      c.CreatedAt.UTC().Format(timeLayout),
+	updated := c.UpdatedAt
+	if updated.Before(c.CreatedAt) { // as for an imported one
+		updated = c.CreatedAt
 	}
-	e.LastUpdated = e.Created
-	if c.UpdatedAt.After(c.CreatedAt) {
-		e.LastUpdated = c.UpdatedAt.UTC().Format(timeLayout)
-	}
+	// The four computed members are cut from one string: a list allocates once an entry.
+	buffer := c.CreatedAt.UTC().AppendFormat(make([]byte, 0, 256), timeLayout)
+	buffer = updated.UTC().AppendFormat(append(buffer, ' '), timeLayout)
+	buffer = base64.RawURLEncoding.AppendEncode(append(buffer, ' '), c.CredentialID)
+	buffer = append(append(append(append(buffer, ' '), h.url...), '/'), url.PathEscape(c.ID)...)
+
+	e := enrollmentJSON{ID: c.ID, Status: "ACTIVE", Type: "security_key", Key: "webauthn", Name: c.Name}
+	var rest string
+	e.Created, rest, _ = strings.Cut(string(buffer), " ")
+	e.LastUpdated, rest, _ = strings.Cut(rest, " ")
+	e.CredentialID, rest, _ = strings.Cut(rest, " ")
+	e.Links.Self = link(rest, h.allow)
+
 	if e.Name == "" {
 		e.Name = aaguid.Name(c)
 	}
@@ -126,6 +135,5 @@ func (h *Handler) render(r *http.Request, c *store.Credential) enrollmentJSON {
 	if asks(r, "expand", "details") {
 		e.Details = h.details(c)
 	}
-	e.Links.Self = link(h.url+"/"+url.PathEscape(c.ID), h.allow)
 	return e
 }

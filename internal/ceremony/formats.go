@@ -2,14 +2,11 @@ package ceremony
 
 import (
 	"bytes"
-	"crypto/ed25519"
-	"crypto/rsa"
 	"crypto/sha256"
 	"encoding/asn1"
 	"encoding/base64"
 	"encoding/binary"
 	"encoding/json"
-	"math/big"
 	"slices"
 
 	"github.com/go-webauthn/webauthn/protocol/webauthncbor"
@@ -47,8 +44,11 @@ func checkNone(_ *registration, s *statement) (verdict, error) {
 }
 
 func checkPacked(reg *registration, s *statement) (verdict, error) {
-	if !s.selfAttestation() {
-		return s.signs(reg.toBeSigned())
+	if s.X5C != nil || s.Format != "packed" {
+		return reg.certifies(s, reg.toBeSigned())
+	}
+	if err := reg.spend(reg.key.public); err != nil {
+		return wrong, err
 	}
 	if s.Alg == reg.key.alg && reg.key.signed(reg.rawAuthData, reg.client, s.Sig) {
 		return anonymous, nil
@@ -58,17 +58,17 @@ func checkPacked(reg *registration, s *statement) (verdict, error) {
 
 func checkU2F(reg *registration, s *statement) (verdict, error) {
 	s.Alg = Algorithm(cose.AlgES256)
-	key, ok := reg.key.parsed.(cose.EC2PublicKeyData)
+	key, ok := reg.key.cose.(cose.EC2PublicKeyData)
 	if !ok || reg.key.alg != s.Alg {
 		return wrong, malformed(s.Format)
 	}
 	data := &reg.authData
-	return s.signs(slices.Concat([]byte{0}, data.RPIDHash, reg.client.hash[:], data.AttData.CredentialID, []byte{4}, key.XCoord, key.YCoord))
+	return reg.certifies(s, slices.Concat([]byte{0}, data.RPIDHash, reg.client.hash[:], data.AttData.CredentialID, []byte{4}, key.XCoord, key.YCoord))
 }
 
 // checkTPM follows the signature over certInfo to the ceremony's hash inside it.
 func checkTPM(reg *registration, s *statement) (verdict, error) {
-	v, err := s.signs(s.CertInfo)
+	v, err := reg.certifies(s, s.CertInfo)
 	if v != certified {
 		return v, err
 	}
@@ -108,21 +108,7 @@ func checkApple(reg *registration, s *statement) (verdict, error) {
 		return wrong, malformed(s.Format)
 	}
 	nonce := sha256.Sum256(reg.toBeSigned())
-	return verdictOf(bytes.Equal(value.Nonce, nonce[:]) && reg.key.equal(leaf.PublicKey)), nil
-}
-
-func (k publicKey) equal(other any) bool {
-	switch k := k.parsed.(type) {
-	case cose.EC2PublicKeyData:
-		key, err := k.ToECDSA()
-		return err == nil && key.Equal(other)
-	case cose.RSAPublicKeyData:
-		e, err := cose.ParseRSAPublicKeyDataExponent(&k)
-		return err == nil && (&rsa.PublicKey{N: new(big.Int).SetBytes(k.Modulus), E: e}).Equal(other)
-	case cose.OKPPublicKeyData:
-		return ed25519.PublicKey(k.XCoord).Equal(other)
-	}
-	return false
+	return verdictOf(bytes.Equal(value.Nonce, nonce[:]) && reg.key.public.Equal(leaf.PublicKey)), nil
 }
 
 // checkSafetyNet checks a JWS whose payload holds the ceremony's hash.
@@ -149,7 +135,7 @@ func checkSafetyNet(reg *registration, s *statement) (verdict, error) {
 		return wrong, malformed(s.Format)
 	}
 	s.Alg, s.X5C, s.Sig = Algorithm(cose.AlgRS256), header.X5C, signature
-	return s.signs(s.Response[:len(parts[0])+1+len(parts[1])])
+	return reg.certifies(s, s.Response[:len(parts[0])+1+len(parts[1])])
 }
 
 func decodeJWSPart(part []byte, v any) bool {

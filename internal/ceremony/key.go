@@ -1,6 +1,10 @@
 package ceremony
 
 import (
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/ed25519"
+	"crypto/elliptic"
 	"crypto/rsa"
 	"math"
 	"math/big"
@@ -32,36 +36,45 @@ func (a Algorithm) Supported() bool { return a.keyType() != 0 }
 // A publicKey is a credential's key, known to be safe and cheap to verify with.
 type publicKey struct {
 	alg    Algorithm
-	parsed any // one of webauthncose's key types
+	cose   any // one of webauthncose's key types
+	public interface{ Equal(crypto.PublicKey) bool }
 }
 
 // parseKey adds to go-webauthn's checks, which cover the curve and the point of
 // an ECDSA key but let through RSA and Ed25519 keys that are weak, useless or
 // ruinously slow.
 func parseKey(raw []byte) (publicKey, error) {
-	parsed, err := cose.ParsePublicKey(raw)
-	var header cose.PublicKeyData
-	usable := err == nil
-	switch k := parsed.(type) {
+	var (
+		key    publicKey
+		header cose.PublicKeyData
+		usable bool
+	)
+	key.cose, _ = cose.ParsePublicKey(raw) // nil if it is invalid
+	switch k := key.cose.(type) {
 	case cose.EC2PublicKeyData:
-		header = k.PublicKeyData
+		public, err := k.ToECDSA()
+		header, key.public, usable = k.PublicKeyData, public, err == nil
 	case cose.RSAPublicKeyData:
 		e, _ := cose.ParseRSAPublicKeyDataExponent(&k) // zero if it is invalid
-		header, usable = k.PublicKeyData, usableRSA(&rsa.PublicKey{N: new(big.Int).SetBytes(k.Modulus), E: e})
+		public := &rsa.PublicKey{N: new(big.Int).SetBytes(k.Modulus), E: e}
+		header, key.public, usable = k.PublicKeyData, public, usableRSA(public)
 	case cose.OKPPublicKeyData:
-		header, usable = k.PublicKeyData, usableEd25519(k.XCoord)
+		header, key.public, usable = k.PublicKeyData, ed25519.PublicKey(k.XCoord), usableEd25519(k.XCoord)
 	}
-	alg := Algorithm(header.Algorithm)
-	if !usable || !alg.Supported() || int64(alg.keyType()) != header.KeyType {
+	key.alg = Algorithm(header.Algorithm)
+	if !usable || !key.alg.Supported() || int64(key.alg.keyType()) != header.KeyType {
 		return publicKey{}, refuse("publicKey", "The public key is unusable. Its algorithm must be one that was offered and match its type, "+
-			"a point must lie on its curve, and an RSA key must have 2048 to 8192 bits.")
+			"a point must lie on its curve, and an RSA key must have 2048 to 8192 bits and an ordinary exponent.")
 	}
-	return publicKey{alg, parsed}, nil
+	return key, nil
 }
 
 func usableRSA(k *rsa.PublicKey) bool {
-	bits := k.N.BitLen()
-	return bits >= 2048 && bits <= 8192 && k.N.Bit(0) == 1 && k.E >= 3 && k.E <= math.MaxInt32 && k.E%2 == 1
+	bits, maxExponent := k.N.BitLen(), math.MaxInt32
+	if bits > 4096 { // where a long exponent costs milliseconds
+		maxExponent = 65537
+	}
+	return bits >= 2048 && bits <= 8192 && k.N.Bit(0) == 1 && k.E >= 3 && k.E <= maxExponent && k.E%2 == 1
 }
 
 // usableEd25519 also refuses the points of small order, for which anyone can sign.
@@ -72,6 +85,27 @@ func usableEd25519(encoded []byte) bool {
 
 // signed reports whether signature is k's, over the authenticator and client data.
 func (k publicKey) signed(authData []byte, client *ClientData, signature []byte) bool {
-	valid, err := cose.VerifySignature(k.parsed, slices.Concat(authData, client.hash[:]), signature)
+	message := slices.Concat(authData, client.hash[:])
+	// go-webauthn reaches the same call, after decoding and encoding the signature twice.
+	if public, ok := k.public.(*ecdsa.PublicKey); ok {
+		hash, ok := cose.HasherFromCOSEAlg(cose.COSEAlgorithmIdentifier(k.alg))
+		if !ok {
+			return false
+		}
+		hash.Write(message)
+		return ecdsa.VerifyASN1(public, hash.Sum(nil), signature)
+	}
+	valid, err := cose.VerifySignature(k.cose, message, signature)
 	return valid && err == nil
+}
+
+// cost returns roughly how many milliseconds a verification with the key takes.
+func cost(key crypto.PublicKey) int {
+	switch k := key.(type) {
+	case *ecdsa.PublicKey:
+		return map[elliptic.Curve]int{elliptic.P384(): 1, elliptic.P521(): 3}[k.Curve]
+	case *rsa.PublicKey:
+		return (k.N.BitLen() - 1) / 2048
+	}
+	return 0
 }

@@ -27,6 +27,7 @@ type registration struct {
 	rawAuthData []byte
 	authData    protocol.AuthenticatorData
 	key         publicKey
+	spent       int // on signatures so far
 }
 
 // Verify checks an attestation object against the client data and the State of
@@ -89,7 +90,7 @@ func (r *Registrar) parse(rawAuthData []byte, client *ClientData, state State) (
 	if !slices.Contains(r.Algorithms, key.alg) {
 		return nil, refuse("algorithm", "The key's algorithm, %d, is not among the pubKeyCredParams, %v.", key.alg, r.Algorithms)
 	}
-	return &registration{client, rawAuthData, data, key}, nil
+	return &registration{client: client, rawAuthData: rawAuthData, authData: data, key: key}, nil
 }
 
 // isFormatName applies WebAuthn's rule for attestation format identifiers.

@@ -1,6 +1,7 @@
 package ceremony
 
 import (
+	"crypto"
 	"crypto/rsa"
 	"crypto/x509"
 	"slices"
@@ -11,9 +12,9 @@ import (
 
 // These bound the CPU that a statement can cost. Real ones stay well inside.
 const (
-	maxCompound           = 3 // statements
-	maxChain              = 8 // certificates
-	maxCertificateRSABits = 4096
+	maxCompound = 3 // statements
+	maxChain    = 8 // certificates
+	maxCost     = 3 // of all signatures; see cost
 )
 
 // An envelope is a statement that has not been decoded yet.
@@ -47,7 +48,6 @@ func (reg *registration) checkSignatures(outer envelope) (signed []statement, er
 			return nil, refuse("attestation", "A compound attestation must be a list of 2 to %d statements.", maxCompound)
 		}
 	}
-	selfAttested := false
 	for _, e := range envelopes {
 		check := signatureCheck(e.Format)
 		if check == nil {
@@ -57,12 +57,6 @@ func (reg *registration) checkSignatures(outer envelope) (signed []statement, er
 		if len(e.Statement) > 0 && webauthncbor.Unmarshal(e.Statement, &s) != nil {
 			return nil, malformed(e.Format)
 		}
-		// The credential's key may be far slower than a certificate's.
-		if s.selfAttestation() && selfAttested {
-			return nil, malformed(outer.Format)
-		}
-		selfAttested = selfAttested || s.selfAttestation()
-
 		switch verdict, err := check(reg, &s); {
 		case err != nil:
 			return nil, err
@@ -95,7 +89,14 @@ func malformed(format string) error {
 	return refuse("attestation", "The %s attestation statement is malformed.", format)
 }
 
-func (s *statement) selfAttestation() bool { return s.Format == "packed" && s.X5C == nil }
+// spend counts a verification with key against the attestation's budget, which
+// has room for one with the slowest key.
+func (reg *registration) spend(key crypto.PublicKey) error {
+	if reg.spent += cost(key); reg.spent > maxCost {
+		return refuse("attestation", "The attestation's keys are too large to check.")
+	}
+	return nil
+}
 
 // leaf returns the certificate that signs the statement. It returns nil for one
 // that Go cannot read, which is true of some in real devices.
@@ -110,14 +111,14 @@ func (s *statement) leaf() (*x509.Certificate, error) {
 	if unreadable != nil || leaf.PublicKey == nil {
 		return nil, nil //nolint:nilerr // Not being able to check is no refusal.
 	}
-	if key, ok := leaf.PublicKey.(*rsa.PublicKey); ok && key.N.BitLen() > maxCertificateRSABits {
-		return nil, refuse("attestation", "The attestation certificate's RSA key has over %d bits.", maxCertificateRSABits)
+	if key, ok := leaf.PublicKey.(*rsa.PublicKey); ok && key.N.BitLen() > 4096 && !usableRSA(key) {
+		return nil, refuse("attestation", "The attestation certificate's RSA key has over 8192 bits or an unusual exponent.")
 	}
 	return leaf, nil
 }
 
-// signs checks s.Sig over message with the first certificate.
-func (s *statement) signs(message []byte) (verdict, error) {
+// certifies checks s.Sig over message with the first certificate.
+func (reg *registration) certifies(s *statement, message []byte) (verdict, error) {
 	if len(s.Sig) == 0 || s.Alg == 0 {
 		return wrong, malformed(s.Format)
 	}
@@ -125,6 +126,9 @@ func (s *statement) signs(message []byte) (verdict, error) {
 	alg := cose.SigAlgFromCOSEAlg(cose.COSEAlgorithmIdentifier(s.Alg))
 	if leaf == nil || alg == x509.UnknownSignatureAlgorithm {
 		return anonymous, err
+	}
+	if err := reg.spend(leaf.PublicKey); err != nil {
+		return wrong, err
 	}
 	return verdictOf(leaf.CheckSignature(alg, message, s.Sig) == nil), nil
 }

@@ -65,18 +65,10 @@ func ReadJSON(r *http.Request, v any) error {
 // Base64 decodes a required member. Clients send either alphabet or a mix of
 // both, with or without padding, and some wrap the text in lines.
 func Base64(member, text string) ([]byte, error) {
-	clean := strings.Map(func(r rune) rune {
-		switch r {
-		case '+':
-			return '-'
-		case '/':
-			return '_'
-		case '\t', '\r', '\n', ' ':
-			return -1
-		}
-		return r
-	}, text)
-	decoded, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(clean, "="))
+	decoded, err := base64.RawURLEncoding.DecodeString(text)
+	if err != nil {
+		decoded, err = base64.RawURLEncoding.DecodeString(strings.TrimRight(strings.Map(toBase64URL, text), "="))
+	}
 	if err != nil {
 		return nil, apierror.Invalid(member, "The member "+member+" is not base64 or base64url.")
 	}
@@ -84,6 +76,18 @@ func Base64(member, text string) ([]byte, error) {
 		return nil, apierror.Invalid(member, "The member "+member+" is required.")
 	}
 	return decoded, nil
+}
+
+func toBase64URL(r rune) rune {
+	switch r {
+	case '+':
+		return '-'
+	case '/':
+		return '_'
+	case '\t', '\r', '\n', ' ':
+		return -1
+	}
+	return r
 }
 
 // ClientData decodes a required member that holds a clientDataJSON in base64.
