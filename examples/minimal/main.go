@@ -1,29 +1,35 @@
-// Minimal serves the passkey API for one user who is always signed in.
+// Minimal serves a page where one user, always signed in, manages passkeys.
 package main
 
 import (
+	"errors"
+	"fmt"
 	"log"
 	"net/http"
 
 	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/myaccount/ui"
 	"github.com/passkeys/passkeys/store/memstore"
 )
 
 func main() {
-	passkeys := memstore.New() // or sqlstore.New(db, sqlstore.Postgres)
+	passkeys := memstore.New()
 	account, err := myaccount.New(myaccount.Config{
 		RelyingParty: myaccount.RelyingParty{ID: "localhost", Origins: []string{"http://localhost:8080"}},
 		Credentials:  passkeys,
 		Challenges:   passkeys,
 		Users: myaccount.UsersFunc(func(*http.Request) (myaccount.User, error) {
-			// Look in your own session here, and return myaccount.ErrUnauthenticated if it is empty.
-			return myaccount.User{ID: "42", Name: "ada@app.example"}, nil
+			return myaccount.User{ID: "42", Name: "ada@app.example"}, nil // from your session
 		}),
 	})
-	if err != nil {
+	front, uiErr := ui.New(ui.Config{})
+	if err := errors.Join(err, uiErr); err != nil {
 		log.Fatal(err)
 	}
-	mux := http.NewServeMux()
-	account.Mount(mux)
-	log.Fatal(http.ListenAndServe("localhost:8080", mux))
+	account.Mount(http.DefaultServeMux)
+	front.Mount(http.DefaultServeMux)
+	http.HandleFunc("/{$}", func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, `<script type="module" src="/passkeys/ui/passkeys.js"></script><passkey-manager></passkey-manager>`)
+	})
+	log.Fatal(http.ListenAndServe("localhost:8080", nil))
 }

@@ -21,6 +21,10 @@ const (
 	putsPerSweep = 16
 )
 
+func deleteChallenges(n int) string {
+	return `DELETE FROM passkeys_challenges WHERE id IN (?` + strings.Repeat(", ?", n-1) + `) AND expires_at <= ?`
+}
+
 // Put implements [store.Challenges]. Some calls first remove up to 256 expired
 // records, so the table stays the size of the live traffic.
 func (s *Store) Put(ctx context.Context, key string, value []byte, expires time.Time) error {
@@ -83,8 +87,7 @@ func (s *Store) sweep(ctx context.Context) error {
 		return err
 	}
 	if len(keys) > 0 {
-		remove := `DELETE FROM passkeys_challenges WHERE id IN (?` + strings.Repeat(", ?", len(keys)-1) + `) AND expires_at <= ?`
-		if _, err := s.exec(ctx, remove, append(keys, now.UnixMicro())...); err != nil {
+		if _, err := s.exec(ctx, deleteChallenges(len(keys)), append(keys, now.UnixMicro())...); err != nil {
 			return err
 		}
 	}

@@ -1,0 +1,79 @@
+// Package docs_test keeps the manual true.
+package docs_test
+
+import (
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// read returns the module's files with that extension, by path.
+func read(t *testing.T, extension string) map[string]string {
+	t.Helper()
+	files := map[string]string{}
+	require.NoError(t, filepath.WalkDir("..", func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && path != ".." && strings.HasPrefix(entry.Name(), ".") {
+			return filepath.SkipDir
+		}
+		if err == nil && filepath.Ext(path) == extension {
+			var content []byte
+			content, err = os.ReadFile(path)
+			files[path] = string(content)
+		}
+		return err
+	}))
+	require.NotEmpty(t, files)
+	return files
+}
+
+func TestEveryGoSnippetIsInCompiledCode(t *testing.T) {
+	words := func(text string) string { return strings.Join(strings.Fields(text), " ") }
+	var source strings.Builder
+	for _, content := range read(t, ".go") {
+		source.WriteString(words(content))
+	}
+	snippets := 0
+	for page, content := range read(t, ".md") {
+		for _, block := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(content, -1) {
+			snippets++
+			require.True(t, strings.Contains(source.String(), words(block[1])), "%s has a snippet that no Go file has:\n%s", page, block[1])
+		}
+	}
+	require.NotZero(t, snippets)
+}
+
+func TestLinksLeadSomewhere(t *testing.T) {
+	for page, content := range read(t, ".md") {
+		for _, link := range regexp.MustCompile(`\]\(([^):#]+)(#[^)]*)?\)`).FindAllStringSubmatch(content, -1) {
+			_, err := os.Stat(filepath.Join(filepath.Dir(page), link[1]))
+			require.NoError(t, err, page)
+		}
+	}
+}
+
+func TestAHostLinksOnlyWhatItImports(t *testing.T) {
+	list := func(args ...string) string {
+		command := exec.CommandContext(t.Context(), "go", append([]string{"list"}, args...)...)
+		command.Dir = ".."
+		out, err := command.Output()
+		require.NoError(t, err)
+		return string(out)
+	}
+	optional := regexp.MustCompile(`modernc\.org|jackc|go-sql-driver|alexedwards|coreos|testify|chromedp|go-chi|kin-openapi`)
+	require.Empty(t, optional.FindAllString(list("-deps", "./myaccount", "./myaccount/signin", "./myaccount/ui", "./myaccount/wellknown",
+		"./myaccount/myaccounttest", "./store/sqlstore", "./store/memstore", "./store/storetest"), -1))
+	require.Regexp(t, optional, list("-deps", "./store/scsstore"), "one would be noticed")
+
+	modules := list("-deps", "-f", "{{with .Module}}{{.Path}}{{end}}", "./middleware", "./store", "./store/sqlstore", "./store/storetest")
+	require.Empty(t, strings.Fields(strings.ReplaceAll(modules, "github.com/passkeys/passkeys", "")), "these need only the standard library")
+
+	for line := range strings.Lines(list("-f", "{{.ImportPath}} {{.Imports}}", "./...")) {
+		require.Equal(t, strings.HasPrefix(line, "github.com/passkeys/passkeys/internal/ceremony "), strings.Contains(line, "go-webauthn"), line)
+	}
+}
