@@ -207,6 +207,30 @@ func TestAllowedModels(t *testing.T) {
 	require.Equal(t, []any{true, store.AAGUID{}, "Security key", false}, []any{c.Attested, c.AAGUID, c.Name, c.UserVerified}, "unsigned claims are dropped")
 }
 
+func TestU2FCannotClaimVerification(t *testing.T) {
+	ca := newAuthority(t, nil)
+	app, key := apptest.New(t, trusting(ca), func(c *myaccount.Config) { c.UserVerification = myaccount.Required }), ca.device(t)
+	require.Contains(t, app.Invalid(create(asU2F(t, app.Register("ada", key), key)), "attestation policy"), "verified its user")
+}
+
+// An app can have such a key certified, and then sign for a key kept in software.
+func TestPlatformCertificateCannotPoseAsASecurityKey(t *testing.T) {
+	ca := newAuthority(t, nil)
+	app := apptest.New(t, trusting(ca))
+	with := func(oid ...int) func(*x509.Certificate) {
+		return func(c *x509.Certificate) { c.ExtraExtensions = []pkix.Extension{{Id: oid, Value: []byte{0x30, 0}}} }
+	}
+	android, apple := with(1, 3, 6, 1, 4, 1, 11129, 2, 1, 17), with(1, 2, 840, 113635, 100, 8, 2)
+	tpm := func(c *x509.Certificate) {
+		c.UnknownExtKeyUsage = append(c.UnknownExtKeyUsage, []int{2, 23, 133, 8, 3})
+	}
+	for _, mark := range []func(*x509.Certificate){android, apple, tpm} {
+		key := ca.device(t, mark)
+		app.Invalid(create(app.Register("ada", key)), "attestation policy")
+		app.Invalid(create(asU2F(t, app.Register("ada", key), key)), "attestation policy")
+	}
+}
+
 func TestDeviceBoundOnly(t *testing.T) {
 	ca := newAuthority(t, nil)
 	app := apptest.New(t, trusting(ca, func(p *myaccount.AttestationPolicy) { p.DeviceBoundOnly = true })).WithSignIn()

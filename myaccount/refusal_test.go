@@ -13,6 +13,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/fxamacker/cbor/v2"
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/internal/apptest"
@@ -236,6 +237,11 @@ func TestUnusableKeys(t *testing.T) {
 		t.Log(name)
 		app.Invalid(create(withKey(t, app.Register("ada", nil), key)), "publicKey")
 	}
+	// Re-encoding widens each 16-bit float, so this key outgrows what a store holds.
+	swelling := rsa(-257, ones(256), 1, 0, 1)
+	swelling[99] = slices.Repeat([]cbor.RawMessage{{0xf9, 0x3c, 0x00}}, 600)
+	app.Invalid(create(withKey(t, app.Register("ada", nil), swelling)), "publicKey")
+
 	app.Invalid(create(withKey(t, app.Register("ada", nil), rsa(-257, ones(8<<10), 3))), "authenticatorData")
 	app.OK("POST", root, withKey(t, app.Register("ada", nil), rsa(-257, append([]byte{0}, ones(1024)...), 1, 0, 1)))
 }

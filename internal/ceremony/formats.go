@@ -3,6 +3,7 @@ package ceremony
 import (
 	"bytes"
 	"crypto/sha256"
+	"crypto/x509"
 	"encoding/asn1"
 	"encoding/base64"
 	"encoding/binary"
@@ -104,12 +105,14 @@ func checkApple(reg *registration, s *statement) (verdict, error) {
 	var value struct {
 		Nonce []byte `asn1:"tag:1,explicit"`
 	}
-	if _, err := asn1.Unmarshal(extension(leaf, 1, 2, 840, 113635, 100, 8, 2), &value); err != nil {
+	if _, err := asn1.Unmarshal(appleNonce(leaf), &value); err != nil {
 		return wrong, malformed(s.Format)
 	}
 	nonce := sha256.Sum256(reg.toBeSigned())
 	return verdictOf(bytes.Equal(value.Nonce, nonce[:]) && reg.key.public.Equal(leaf.PublicKey)), nil
 }
+
+func appleNonce(leaf *x509.Certificate) []byte { return extension(leaf, 1, 2, 840, 113635, 100, 8, 2) }
 
 // checkSafetyNet checks a JWS whose payload holds the ceremony's hash.
 func checkSafetyNet(reg *registration, s *statement) (verdict, error) {

@@ -33,6 +33,9 @@ func (a Algorithm) keyType() cose.COSEKeyType {
 // Supported reports whether a credential may use the algorithm.
 func (a Algorithm) Supported() bool { return a.keyType() != 0 }
 
+// maxKey is twice the largest key. Extra members could make one too large to store.
+const maxKey = 2048
+
 // A publicKey is a credential's key, known to be safe and cheap to verify with.
 type publicKey struct {
 	alg    Algorithm
@@ -49,7 +52,9 @@ func parseKey(raw []byte) (publicKey, error) {
 		header cose.PublicKeyData
 		usable bool
 	)
-	key.cose, _ = cose.ParsePublicKey(raw) // nil if it is invalid
+	if len(raw) <= maxKey {
+		key.cose, _ = cose.ParsePublicKey(raw) // nil if it is invalid
+	}
 	switch k := key.cose.(type) {
 	case cose.EC2PublicKeyData:
 		public, err := k.ToECDSA()

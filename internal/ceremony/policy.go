@@ -70,7 +70,7 @@ func (p *Policy) check(reg *registration, s statement, c *store.Credential) erro
 	switch {
 	case chain == nil:
 		return refuseByPolicy("The authenticator's certificate has expired or is not from a trusted maker.")
-	case !reg.conforms(s, chain):
+	case madeForAnotherFormat(chain[0], s.Format) || !reg.conforms(s, chain):
 		return refuseByPolicy("The authenticator's " + s.Format + " attestation could not be verified.")
 	case len(p.aaguids) > 0 && !slices.Contains(p.aaguids, c.AAGUID):
 		return refuseByPolicy("The authenticator's model, " + c.AAGUID.String() + ", is not on the list.")
@@ -80,6 +80,15 @@ func (p *Policy) check(reg *registration, s statement, c *store.Credential) erro
 		return refuseByPolicy("This passkey can be synced to other devices, and must be bound to one.")
 	}
 	return nil
+}
+
+// madeForAnotherFormat reports whether the client has relabelled a statement. Keys
+// in an Android keystore, an Apple device or a TPM sign for any software, so their
+// certificates prove something only under their own format's rules.
+func madeForAnotherFormat(leaf *x509.Certificate, format string) bool {
+	return format != "android-key" && extension(leaf, 1, 3, 6, 1, 4, 1, 11129, 2, 1, 17) != nil ||
+		format != "apple" && appleNonce(leaf) != nil ||
+		format != "tpm" && slices.ContainsFunc(leaf.UnknownExtKeyUsage, asn1.ObjectIdentifier{2, 23, 133, 8, 3}.Equal)
 }
 
 // namesModel reports whether the maker's certificate holds the AAGUID. A signature

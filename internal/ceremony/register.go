@@ -71,6 +71,9 @@ func (r *Registrar) Verify(attestation []byte, client *ClientData, state State) 
 		if err := r.Policy.admit(reg, signed, &c); err != nil {
 			return store.Credential{}, err
 		}
+		if r.RequireVerification && !c.UserVerified {
+			return store.Credential{}, refuseByPolicy("A U2F key cannot prove that it verified its user.")
+		}
 	}
 	return c, nil
 }
