@@ -47,7 +47,7 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int) error
 				return store.ErrLimit
 			}
 		}
-		_, err := tx.ExecContext(ctx, s.dialect.bind(insertCredential), values...)
+		_, err := s.change(ctx, tx, insertCredential, values...)
 		return err
 	})
 }
@@ -72,7 +72,11 @@ func (s *Store) Update(ctx context.Context, c store.Credential) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
-	changed, err := s.exec(ctx, updateCredential, append(changeable(c), blob(c.ID), blob(c.UserID), c.Revision)...)
+	var changed int64
+	err := s.transact(ctx, func(tx *sql.Tx) (err error) {
+		changed, err = s.change(ctx, tx, updateCredential, append(changeable(c), blob(c.ID), blob(c.UserID), c.Revision)...)
+		return err
+	})
 	if err != nil || changed > 0 {
 		return err
 	}
@@ -85,11 +89,7 @@ func (s *Store) Update(ctx context.Context, c store.Credential) error {
 // Delete implements [store.Credentials].
 func (s *Store) Delete(ctx context.Context, userID, id string, keepLast bool) error {
 	return s.withUser(ctx, userID, func(tx *sql.Tx) error {
-		result, err := tx.ExecContext(ctx, s.dialect.bind(deleteCredential), blob(id), blob(userID))
-		if err != nil {
-			return err
-		}
-		switch deleted, err := result.RowsAffected(); {
+		switch deleted, err := s.change(ctx, tx, deleteCredential, blob(id), blob(userID)); {
 		case err != nil:
 			return err
 		case deleted == 0:

@@ -1,6 +1,7 @@
 package sqlstore
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -22,14 +23,18 @@ const (
 type dialect struct {
 	name      string // its folder under schema/
 	isolation sql.IsolationLevel
-	attempts  int // how often a statement is tried
+	attempts  int // how often a statement is tried; zero: as patience allows
 	bind      func(query string) string
 	upsert    func(key string, columns ...string) string
 	classify  func(error) errorKind
 
+	// prepare, if set, checks or adjusts the database before a migration.
+	prepare func(context.Context, *sql.Conn) error
+
 	// The statements that keep other replicas out of a migration and let them in
 	// again. The database also lets them in when the connection dies.
-	migrationBegin  []string
+	migrationBegin  string
+	migrationLock   string // selects 1 once it has the lock
 	migrationCommit string
 	migrationAbort  string
 }
@@ -49,9 +54,8 @@ func (d Dialect) describe() (dialect, error) {
 	case SQLite:
 		return dialect{
 			name: "sqlite", bind: unchanged, upsert: onConflict, classify: classifySQLite,
-			// Waiting for the file is routine here: about ten seconds' worth.
-			attempts:        1000,
-			migrationBegin:  []string{"BEGIN IMMEDIATE"},
+			prepare:        unblockReaders,
+			migrationBegin: "BEGIN IMMEDIATE", migrationLock: "SELECT 1",
 			migrationCommit: "COMMIT", migrationAbort: "ROLLBACK",
 		}, nil
 	case Postgres:
@@ -61,7 +65,7 @@ func (d Dialect) describe() (dialect, error) {
 			// holder committed.
 			isolation: sql.LevelReadCommitted, attempts: 10,
 			// The lock's number spells "passkeys".
-			migrationBegin:  []string{"BEGIN ISOLATION LEVEL READ COMMITTED", "SELECT pg_advisory_xact_lock(8097880544549108083)"},
+			migrationBegin: "BEGIN ISOLATION LEVEL READ COMMITTED", migrationLock: "SELECT 1 FROM pg_advisory_xact_lock(8097880544549108083)",
 			migrationCommit: "COMMIT", migrationAbort: "ROLLBACK",
 		}, nil
 	case MySQL:
@@ -69,8 +73,10 @@ func (d Dialect) describe() (dialect, error) {
 		return dialect{
 			name: "mysql", bind: unchanged, upsert: onDuplicateKey, classify: classifyMySQL,
 			isolation: sql.LevelReadCommitted, attempts: 10,
-			// MariaDB has no endless wait, so this one is a year.
-			migrationBegin:  []string{"DO GET_LOCK('passkeys_migrate', 31536000)"},
+			prepare: requireAutocommit,
+			// DDL commits by itself, so there is nothing to begin. MariaDB has no endless
+			// wait, so this one is a year.
+			migrationBegin: "DO 0", migrationLock: "SELECT COALESCE(GET_LOCK('passkeys_migrate', 31536000), 0)",
 			migrationCommit: release, migrationAbort: release,
 		}, nil
 	}
@@ -118,7 +124,9 @@ func classifyPostgres(err error) errorKind {
 		case "40001", "40P01":
 			return transient
 		case "23505":
-			return duplicate
+			if !strings.Contains(err.Error(), "passkeys_credentials_pkey") { // that is a sequence left behind by a restore
+				return duplicate
+			}
 		case "42P01":
 			return noTable
 		}

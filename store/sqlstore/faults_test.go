@@ -98,6 +98,32 @@ func TestHangingUpInMidCommitStillRaisesTheEvent(t *testing.T) {
 	require.Equal(t, []myaccount.EventKind{myaccount.EventEnrolled}, app.Kinds())
 }
 
+func TestCancelledUpdateChangesNothing(t *testing.T) {
+	onServers(t, func(t *testing.T, d testdb.Database) {
+		s, c := d.Store(t), credential("ada")
+		require.NoError(t, s.Create(t.Context(), c, 0))
+		blocker, err := d.Open(t).BeginTx(t.Context(), nil)
+		require.NoError(t, err)
+		_, err = blocker.ExecContext(t.Context(), "UPDATE passkeys_credentials SET sign_count = 1")
+		require.NoError(t, err)
+
+		ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
+		defer cancel()
+		require.ErrorIs(t, s.Update(ctx, c), context.DeadlineExceeded)
+		require.NoError(t, blocker.Rollback())
+		require.NoError(t, s.Update(t.Context(), c), "the revision is as it was")
+	})
+}
+
+func TestLaggingSequenceIsNoDuplicate(t *testing.T) {
+	d := testdb.New(t, "postgres")
+	s := d.Store(t)
+	require.NoError(t, s.Create(t.Context(), credential("ada"), 0))
+	exec(t, d.Open(t), "ALTER TABLE passkeys_credentials ALTER seq RESTART")
+	err := s.Create(t.Context(), credential("ada"), 0)
+	require.ErrorContains(t, err, "passkeys_credentials_pkey")
+}
+
 // A cable carries connections to the test's database server until it is cut.
 type cable struct {
 	mu    sync.Mutex

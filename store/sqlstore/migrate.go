@@ -1,6 +1,7 @@
 package sqlstore
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -62,8 +63,8 @@ func (s *Store) Migrate(ctx context.Context) error {
 		}
 		defer conn.Close()
 
-		if s.writer != nil {
-			if err := unblockReaders(ctx, conn); err != nil {
+		if s.dialect.prepare != nil {
+			if err := s.dialect.prepare(ctx, conn); err != nil {
 				return err
 			}
 		}
@@ -85,8 +86,11 @@ func (s *Store) Migrate(ctx context.Context) error {
 }
 
 func (s *Store) upgrade(ctx context.Context, conn *sql.Conn, files []string) error {
-	if err := run(ctx, conn, s.dialect.migrationBegin...); err != nil {
+	if err := run(ctx, conn, s.dialect.migrationBegin); err != nil {
 		return err
+	}
+	if locked, err := selectInt(ctx, conn, s.dialect.migrationLock); err != nil || locked != 1 {
+		return cmp.Or(err, errors.New("the server ended the wait for another replica's migration; try again"))
 	}
 	if err := run(ctx, conn, createVersions); err != nil {
 		return err
@@ -110,8 +114,8 @@ func (s *Store) upgrade(ctx context.Context, conn *sql.Conn, files []string) err
 
 // pending returns the files that the database has not seen.
 func pending(ctx context.Context, conn *sql.Conn, files []string) ([]string, error) {
-	var version uint
-	if err := conn.QueryRowContext(ctx, currentVersion).Scan(&version); err != nil {
+	version, err := selectInt(ctx, conn, currentVersion)
+	if err != nil {
 		return nil, err
 	}
 	if version > uint(len(files)) {
@@ -121,11 +125,23 @@ func pending(ctx context.Context, conn *sql.Conn, files []string) ([]string, err
 }
 
 func unblockReaders(ctx context.Context, conn *sql.Conn) error {
-	var timeout int
-	if err := conn.QueryRowContext(ctx, "PRAGMA busy_timeout").Scan(&timeout); err != nil || timeout > 0 {
+	if timeout, err := selectInt(ctx, conn, "PRAGMA busy_timeout"); err != nil || timeout > 0 {
 		return err
 	}
 	return run(ctx, conn, "PRAGMA journal_mode = WAL")
+}
+
+// requireAutocommit guards against writes that would be acknowledged and then lost.
+func requireAutocommit(ctx context.Context, conn *sql.Conn) error {
+	if on, err := selectInt(ctx, conn, "SELECT @@autocommit"); err != nil || on == 1 {
+		return err
+	}
+	return errors.New("autocommit is off, which database/sql does not support; add autocommit=1 to the DSN")
+}
+
+func selectInt(ctx context.Context, conn *sql.Conn, query string) (n uint, err error) {
+	err = conn.QueryRowContext(ctx, query).Scan(&n)
+	return n, err
 }
 
 func run(ctx context.Context, conn *sql.Conn, statements ...string) error {

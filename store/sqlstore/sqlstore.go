@@ -4,7 +4,8 @@
 //
 // It imports no driver and needs nothing special in the DSN: pass the *sql.DB
 // that your app already has, and call [Store.Migrate] at start-up. Its tables
-// are named passkeys_*.
+// are named passkeys_*. On SQLite, an app's own writes need a busy timeout to wait
+// for this package's, as they do for each other.
 //
 // Text is stored as bytes and times as microseconds since 1970, so no
 // collation, character set or time zone can change a value or a comparison.
@@ -15,7 +16,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"math/rand/v2"
 	"time"
 
@@ -45,6 +45,9 @@ func New(db *sql.DB, d Dialect) *Store {
 	return s
 }
 
+// patience is how long a statement is retried, and a commit awaited.
+const patience = 10 * time.Second
+
 // retry runs op, again after a deadlock, a serialization failure or a busy
 // database. All of these leave the database unchanged. A lost connection is not
 // retried, because the statement may have taken effect.
@@ -52,17 +55,21 @@ func (s *Store) retry(ctx context.Context, op func() error) error {
 	if s.broken != nil {
 		return s.broken
 	}
+	var giveUp time.Time
 	for attempt := 1; ; attempt++ {
 		err := op()
 		if err == nil || errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrLimit) || errors.Is(err, store.ErrLast) {
 			return err
+		}
+		if attempt == 1 {
+			giveUp = time.Now().Add(patience)
 		}
 		switch kind := s.dialect.classify(err); {
 		case kind == duplicate:
 			return store.ErrDuplicate
 		case kind == noTable:
 			return fmt.Errorf("sqlstore: a table is missing; call Store.Migrate at start-up: %w", err)
-		case kind != transient || attempt == s.dialect.attempts:
+		case kind != transient || attempt == s.dialect.attempts || time.Now().After(giveUp):
 			return fmt.Errorf("sqlstore: %w", err)
 		}
 		select {
@@ -92,13 +99,24 @@ func (s *Store) write(ctx context.Context, op func() error) error {
 // exec runs one writing statement and returns the number of rows it changed.
 func (s *Store) exec(ctx context.Context, query string, args ...any) (changed int64, err error) {
 	err = s.write(ctx, func() error {
-		result, err := s.db.ExecContext(ctx, s.dialect.bind(query), args...)
-		if err == nil {
-			changed, err = result.RowsAffected()
-		}
+		changed, err = s.change(ctx, s.db, query, args...)
 		return err
 	})
 	return changed, err
+}
+
+// An execer is a pool or a transaction.
+type execer interface {
+	ExecContext(context.Context, string, ...any) (sql.Result, error)
+}
+
+// change is one attempt of exec.
+func (s *Store) change(ctx context.Context, on execer, query string, args ...any) (int64, error) {
+	result, err := on.ExecContext(ctx, s.dialect.bind(query), args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
 }
 
 // query runs one reading statement and returns what scan makes of each row.
@@ -139,45 +157,6 @@ func only[T any](rows []T, err error) (row T, _ error) {
 		return row, store.ErrNotFound
 	}
 	return rows[0], nil
-}
-
-const commitTimeout = 10 * time.Second
-
-// withUser runs op in a transaction that excludes every other withUser for the
-// same user, in any process.
-//
-// A user with no credentials has no row to lock, so the lock is a row of
-// passkeys_locks, chosen by a hash of the user id. Replicas of different
-// releases must agree on that hash.
-func (s *Store) withUser(ctx context.Context, userID string, op func(*sql.Tx) error) error {
-	slot := int64(crc32.ChecksumIEEE([]byte(userID)) % 65536)
-	return s.write(ctx, func() error {
-		// Cancellation reaches the transaction only until it commits. Otherwise a
-		// client could hang up in mid-commit, and make a change that is reported as
-		// a failure and so raises no event.
-		txCtx, cancel := context.WithCancel(context.WithoutCancel(ctx))
-		defer cancel()
-		stop := context.AfterFunc(ctx, cancel)
-		defer stop()
-
-		tx, err := s.db.BeginTx(txCtx, &sql.TxOptions{Isolation: s.dialect.isolation})
-		if err != nil {
-			return errors.Join(ctx.Err(), err)
-		}
-		defer tx.Rollback() //nolint:errcheck // After a commit it does nothing, and before one there is a better error.
-		lock := `INSERT INTO passkeys_locks (slot) VALUES (?) ` + s.dialect.upsert("slot", "slot")
-		if _, err := tx.ExecContext(ctx, s.dialect.bind(lock), slot); err != nil {
-			return err
-		}
-		if err := op(tx); err != nil {
-			return err
-		}
-		if !stop() {
-			return ctx.Err()
-		}
-		defer time.AfterFunc(commitTimeout, cancel).Stop()
-		return tx.Commit()
-	})
 }
 
 // blob makes sure that an empty value is not sent as NULL.

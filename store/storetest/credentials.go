@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
+	"errors"
 	"math"
 	"reflect"
 	"slices"
@@ -23,6 +24,7 @@ func Credentials(t *testing.T, s store.Credentials) {
 	}{
 		{"RoundTrip", suite.roundTrip},
 		{"NotFound", suite.notFound},
+		{"FailureIsNoAnswer", suite.failureIsNoAnswer},
 		{"OldestFirst", suite.oldestFirst},
 		{"Duplicates", suite.duplicates},
 		{"Limit", suite.limit},
@@ -125,6 +127,7 @@ func fill(c *store.Credential) {
 
 func (s suite) roundTrip() {
 	largest := s.create(newUser(), fill, func(c *store.Credential) {
+		c.ID, c.Name, c.Revision = c.ID+strings.Repeat("i", 64-len(c.ID)), strings.Repeat("n", 1024), 1<<40
 		c.UserID += strings.Repeat("u", 255-len(c.UserID))
 		c.UserHandle, c.CredentialID, c.PublicKey = randomBytes(64), randomBytes(1023), randomBytes(4096)
 	})
@@ -150,6 +153,20 @@ func (s suite) notFound() {
 	wantErr(s.T, "Find", err, store.ErrNotFound)
 	for _, c.ID = range []string{c.ID, "nul\x00", "\xff\xfe", "%", "' OR ''='"} {
 		s.unreachable(c)
+	}
+}
+
+// A store that cannot look must not say "not found": browsers answer that by
+// deleting the passkey. It may ignore the context.
+func (s suite) failureIsNoAnswer() {
+	c := s.create(newUser())
+	ended, cancel := context.WithCancel(s.Context())
+	cancel()
+	_, getErr := s.store.Get(ended, c.UserID, c.ID)
+	_, findErr := s.store.Find(ended, c.CredentialID)
+	list, listErr := s.store.List(ended, c.UserID)
+	if errors.Is(errors.Join(getErr, findErr, listErr), store.ErrNotFound) || listErr == nil && len(list) != 1 {
+		s.Fatalf("with a cancelled context: Get: %v; Find: %v; List: %d, %v; want the credential or a failure", getErr, findErr, len(list), listErr)
 	}
 }
 

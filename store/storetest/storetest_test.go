@@ -30,6 +30,7 @@ func TestSuiteCatchesBrokenStores(t *testing.T) {
 		"Delete ignores the owner": {&anyOwner{Store: memstore.New()}, "Credentials/OnlyTheOwner"},
 		"ids without case":         {foldedIDs{memstore.New()}, "Credentials/ExactIDs"},
 		"user ids without case":    {foldedUsers{memstore.New()}, "Credentials/ExactUserIDs"},
+		"failure as not found":     {hidesFailure{memstore.New()}, "Credentials/FailureIsNoAnswer"},
 		"non-atomic limit":         {racyLimit{memstore.New()}, "Credentials/LimitIsAtomic"},
 		"Update ignores Revision":  {lastWriteWins{memstore.New()}, "Credentials/Update"},
 	}
@@ -109,6 +110,15 @@ func (s foldedUsers) List(ctx context.Context, userID string) ([]store.Credentia
 		list = append(list, upper...)
 	}
 	return list, err
+}
+
+type hidesFailure struct{ *memstore.Store }
+
+func (s hidesFailure) Find(ctx context.Context, credentialID []byte) (store.Credential, error) {
+	if ctx.Err() != nil {
+		return store.Credential{}, store.ErrNotFound
+	}
+	return s.Store.Find(ctx, credentialID)
 }
 
 type racyLimit struct{ *memstore.Store }

@@ -1,0 +1,54 @@
+package sqlstore
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"hash/crc32"
+	"time"
+)
+
+// transact runs op in a transaction.
+//
+// Cancellation reaches the transaction only until it commits. Otherwise a client
+// could hang up in mid-commit, and make a change that is reported as a failure and
+// so raises no event. That is why even a lone UPDATE runs here.
+func (s *Store) transact(ctx context.Context, op func(*sql.Tx) error) error {
+	return s.write(ctx, func() error {
+		txCtx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+		defer cancel()
+		stop := context.AfterFunc(ctx, cancel)
+		defer stop()
+
+		tx, err := s.db.BeginTx(txCtx, &sql.TxOptions{Isolation: s.dialect.isolation})
+		if err != nil {
+			return errors.Join(ctx.Err(), err)
+		}
+		defer tx.Rollback() //nolint:errcheck // After a commit it does nothing, and before one there is a better error.
+		if err := op(tx); err != nil {
+			return err
+		}
+		if !stop() {
+			return ctx.Err()
+		}
+		defer time.AfterFunc(patience, cancel).Stop() // go-sql-driver heeds only its own readTimeout here
+		return tx.Commit()
+	})
+}
+
+// withUser runs op in a transaction that excludes every other withUser for the
+// same user, in any process.
+//
+// A user with no credentials has no row to lock, so the lock is a row of
+// passkeys_locks, chosen by a hash of the user id. Replicas of different
+// releases must agree on that hash.
+func (s *Store) withUser(ctx context.Context, userID string, op func(*sql.Tx) error) error {
+	lock := `INSERT INTO passkeys_locks (slot) VALUES (?) ` + s.dialect.upsert("slot", "slot")
+	slot := int64(crc32.ChecksumIEEE([]byte(userID)) % 65536)
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		if _, err := s.change(ctx, tx, lock, slot); err != nil {
+			return err
+		}
+		return op(tx)
+	})
+}
