@@ -24,7 +24,7 @@ const Audience = "api://app"
 type Issuer struct {
 	URL     string
 	Down    atomic.Bool  // it answers 503
-	Fetches atomic.Int32 // of its keys
+	Fetches atomic.Int32 // of its keys or its metadata
 
 	tb      testing.TB
 	current atomic.Pointer[signer]
@@ -62,9 +62,7 @@ func (i *Issuer) Rotate() {
 }
 
 func (i *Issuer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if r.URL.Path == "/keys" {
-		i.Fetches.Add(1)
-	}
+	i.Fetches.Add(1)
 	if i.Down.Load() {
 		w.WriteHeader(http.StatusServiceUnavailable)
 		return

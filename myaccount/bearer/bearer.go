@@ -9,9 +9,10 @@
 // scopes are read from "scp" and "scope". The claim "auth_time" becomes the
 // user's AuthTime.
 //
-// ID tokens are refused. So are tokens bound to a key by "cnf", as with DPoP,
-// because their proof is not checked. If the issuer's keys cannot be fetched, the
-// answer is a 500: the token may well be good.
+// A token with "nonce", "at_hash" or "c_hash" is taken for an ID token and refused.
+// So is one bound to a key by "cnf", as with DPoP, because its proof is not checked.
+// If the issuer's keys cannot be fetched, the answer is a 500: the token may well be
+// good.
 //
 // # What is not checked
 //

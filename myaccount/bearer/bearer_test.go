@@ -86,7 +86,7 @@ func TestScopesAndStepUp(t *testing.T) {
 			}
 		}
 	}
-	require.EqualValues(t, 1, issuer.Fetches.Load())
+	require.EqualValues(t, 2, issuer.Fetches.Load(), "the metadata and the keys, once")
 	app.Refuses(list(issuer.Token("sub", "unlucky")), 500, "E0000009")
 }
 
@@ -159,6 +159,8 @@ func TestKeysOverTime(t *testing.T) {
 
 		issuer.Down.Store(true)
 		require.Equal(t, 500, status(old))
+		require.Equal(t, map[int]int{500: 20}, apptest.Race(20, func(int) int { return app.Serve(list(old)).Code }))
+		require.EqualValues(t, 2, issuer.Fetches.Load(), "a crowd shares one attempt")
 		issuer.Down.Store(false)
 		require.Equal(t, 200, status(old))
 

@@ -25,7 +25,11 @@ const (
 type keys struct {
 	issuer, url string
 	client      *http.Client
-	current     atomic.Pointer[keySet]
+	discovery   *http.Client // paced
+
+	current  atomic.Pointer[keySet]
+	failure  atomic.Pointer[error] // of the last renewal that failed
+	renewing chan struct{}         // one renewal at a time
 }
 
 type keySet struct {
@@ -36,7 +40,7 @@ type keySet struct {
 func newKeys(cfg Config) *keys {
 	client := *cmp.Or(cfg.HTTPClient, &http.Client{})
 	client.Timeout = cmp.Or(client.Timeout, 10*time.Second)
-	return &keys{issuer: cfg.Issuer, url: cfg.KeysURL, client: &client}
+	return &keys{issuer: cfg.Issuer, url: cfg.KeysURL, client: &client, discovery: pace(client), renewing: make(chan struct{}, 1)}
 }
 
 func (k *keys) get(ctx context.Context) (*keySet, error) {
@@ -44,22 +48,37 @@ func (k *keys) get(ctx context.Context) (*keySet, error) {
 	if old != nil && time.Now().Before(old.expires) {
 		return old, nil
 	}
-	url, err := k.discover(ctx)
+	oldFailure := k.failure.Load()
+	select {
+	case k.renewing <- struct{}{}:
+		defer func() { <-k.renewing }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	// A renewal that ended while this request waited answers for it too.
+	if set := k.current.Load(); set != old {
+		return set, nil
+	}
+	if failure := k.failure.Load(); failure != oldFailure {
+		return nil, *failure
+	}
+
+	// The outcome is shared, so it does not depend on this request's context.
+	url, err := k.discover(oidc.ClientContext(context.Background(), k.discovery))
 	if err != nil {
+		k.failure.Store(&err)
 		return nil, err
 	}
-	client := *k.client
-	client.Transport = &paced{next: cmp.Or(client.Transport, http.DefaultTransport)}
-	// The set outlives this request, so it does not get the request's context.
-	k.current.CompareAndSwap(old, &keySet{oidc.NewRemoteKeySet(oidc.ClientContext(context.Background(), &client), url), time.Now().Add(keysLifetime)})
-	return k.current.Load(), nil
+	set := &keySet{oidc.NewRemoteKeySet(oidc.ClientContext(context.Background(), pace(*k.client)), url), time.Now().Add(keysLifetime)}
+	k.current.Store(set)
+	return set, nil
 }
 
 func (k *keys) discover(ctx context.Context) (string, error) {
 	if k.url != "" {
 		return k.url, nil
 	}
-	provider, err := oidc.NewProvider(oidc.ClientContext(ctx, k.client), k.issuer)
+	provider, err := oidc.NewProvider(ctx, k.issuer)
 	if err != nil {
 		return "", err
 	}
@@ -73,12 +92,17 @@ func (k *keys) discover(ctx context.Context) (string, error) {
 }
 
 // paced keeps fetches an interval apart. It waits rather than refuses, so a token
-// under a new key still passes; go-oidc lets the waiting requests share one fetch.
+// under a new key still passes; the waiting requests share one fetch.
 type paced struct {
 	next http.RoundTripper
 
 	mu   sync.Mutex
 	last time.Time
+}
+
+func pace(client http.Client) *http.Client {
+	client.Transport = &paced{next: cmp.Or(client.Transport, http.DefaultTransport)}
+	return &client
 }
 
 func (p *paced) RoundTrip(r *http.Request) (*http.Response, error) {

@@ -25,7 +25,7 @@ type Config struct {
 	// token. It runs after the passkey's new state is saved. It may set cookies and
 	// headers, and the handler then answers 200; or it may write the answer itself,
 	// as to hand a native app its token. An error is answered as from Authorize,
-	// without the cookies that OnSignIn set on the ResponseWriter.
+	// without the headers that OnSignIn set on the ResponseWriter.
 	OnSignIn func(http.ResponseWriter, *http.Request, Result) error
 
 	// Prefix is the path at which clients reach the handler, however it is

@@ -1,6 +1,7 @@
 package signin
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"sync"
@@ -41,20 +42,33 @@ func (h *Handler) options(w http.ResponseWriter, r *http.Request, userID string)
 	}
 
 	cookie, binding := h.binder.bind(r, h.ledger.TTL)
-	issued, err := h.ledger.Issue(r.Context(), userID, ceremony.State{Binding: binding})
+	issued, err := h.issue(r.Context(), userID, binding)
 	if err != nil {
 		return err
-	}
-	if oldest, over := h.pending.add(issued); over {
-		if err := h.ledger.Revoke(r.Context(), oldest); err != nil {
-			return err
-		}
 	}
 	if cookie != nil {
 		http.SetCookie(w, cookie)
 	}
 	h.endpoint.JSON(w, optionsJSON{issued.Challenge, h.ledger.TTL.Milliseconds(), h.party.ID, httpapi.Describe(allowed, true), verification})
 	return nil
+}
+
+// issue stores a challenge and withdraws the one that it displaces. A client that
+// hangs up does not stop it half way, or a flood of those would have no bound.
+func (h *Handler) issue(ctx context.Context, userID string, binding []byte) (ceremony.Issued, error) {
+	if err := ctx.Err(); err != nil {
+		return ceremony.Issued{}, err
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second)
+	defer cancel()
+	issued, err := h.ledger.Issue(ctx, userID, ceremony.State{Binding: binding})
+	if err != nil {
+		return issued, err
+	}
+	if oldest, over := h.pending.add(issued); over {
+		err = h.ledger.Revoke(ctx, oldest)
+	}
+	return issued, err
 }
 
 // pending remembers the handler's unexpired challenges, oldest first. Bounding

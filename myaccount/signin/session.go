@@ -3,8 +3,8 @@ package signin
 import (
 	"encoding/base64"
 	"fmt"
+	"maps"
 	"net/http"
-	"slices"
 )
 
 type verifiedJSON struct {
@@ -14,14 +14,15 @@ type verifiedJSON struct {
 
 // startSession calls OnSignIn, and answers unless OnSignIn has.
 func (h *Handler) startSession(w http.ResponseWriter, r *http.Request, result Result) error {
-	cookies := slices.Clone(w.Header()["Set-Cookie"])
+	before := w.Header().Clone()
 	watched := &watchedWriter{ResponseWriter: w}
 	switch err := h.cfg.OnSignIn(watched, r, result); {
 	case err != nil && watched.answered:
 		h.endpoint.Logger().ErrorContext(r.Context(), "passkeys: Config.OnSignIn failed after it had answered", "error", err)
 		return nil
 	case err != nil:
-		w.Header()["Set-Cookie"] = cookies // half a sign-in must not leave a session
+		clear(w.Header()) // half a sign-in must not hand out a cookie or a token
+		maps.Copy(w.Header(), before)
 		return fmt.Errorf("Config.OnSignIn: %w", err)
 	}
 	h.emit(r.Context(), EventSignedIn, result.Credential)

@@ -1,6 +1,7 @@
 package signin_test
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net/http"
@@ -42,6 +43,7 @@ func TestOnSignIn(t *testing.T) {
 		setCookie := c.OnSignIn
 		c.OnSignIn = func(w http.ResponseWriter, r *http.Request, result signin.Result) error {
 			require.NoError(t, setCookie(w, r, result))
+			w.Header().Set("X-Token", "secret")
 			if body != "" {
 				_, _ = io.WriteString(w, body)
 			}
@@ -53,6 +55,7 @@ func TestOnSignIn(t *testing.T) {
 	w := app.Serve(attempt(app, first, key))
 	require.Equal(t, 500, w.Code)
 	require.Empty(t, w.Header()["Set-Cookie"])
+	require.Empty(t, w.Header()["X-Token"])
 	require.NotContains(t, w.Body.String(), "session store")
 	require.NotContains(t, app.Kinds(), signin.EventSignedIn)
 
@@ -195,11 +198,23 @@ func TestEachStoreCallFailsInTurn(t *testing.T) {
 func TestFloodIsBoundedOnEveryStore(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, d testdb.Database) {
 		key := &authenticator{}
-		app := apptest.New(t, apptest.On(d.Store(t))).WithSignIn(func(c *signin.Config) { c.MaxPending = 10 })
+		s := &apptest.Hooked{Store: d.Store(t)}
+		app := apptest.New(t, apptest.On(s)).WithSignIn(func(c *signin.Config) { c.MaxPending = 10 })
 		app.Enroll("ada", key)
 		enrollment, withdrawn := app.Register("ada", nil), attempt(app, first, key)
 		for range 50 {
 			app.Options(first)
+		}
+		for range 20 { // clients that hang up just before the oldest is withdrawn
+			ctx, hangUp := context.WithCancel(t.Context())
+			s.Before = func(method string) error {
+				if method == "Take" {
+					hangUp()
+				}
+				return nil
+			}
+			app.Serve(request("POST", first+"/options", nil).WithContext(ctx))
+			hangUp()
 		}
 		var rows int
 		require.NoError(t, d.Open(t).QueryRow("SELECT COUNT(*) FROM passkeys_challenges").Scan(&rows))
