@@ -121,7 +121,44 @@ func TestRefusedNameKeepsWhatWasTyped(t *testing.T) {
 	s.Click("Rename Built-in authenticator")
 	s.Press(strings.Repeat("n", 129), kb.Enter)
 	s.Sees("at most 128 characters")
-	require.Equal(t, "129", s.Eval(`control("Name").value.length`))
+	s.Eval(`void (document.querySelector("passkey-manager").strings = {})`) // draws again
+	require.Equal(t, `["Name",129]`, s.Eval(`[label(focused()), focused().value.length]`))
+}
+
+func TestFailureUnderALongListComesIntoView(t *testing.T) {
+	s := newSite(t)
+	s.enroll()
+	s.Screen(360, 150, "light")
+	s.answerWith(http.NotFound)
+	s.Click("Rename Built-in authenticator")
+	s.Press(kb.Enter)
+	s.Sees("Something went wrong")
+	require.Equal(t, "true", s.Eval(`everything().find((e) => e.matches("[role=alert]")).getBoundingClientRect().top < innerHeight`))
+}
+
+func TestHungRequestEnds(t *testing.T) {
+	s := newSite(t)
+	s.OnEveryPage(`{ const wait = setTimeout; globalThis.setTimeout = (f, ms) => wait(f, ms >= 30000 ? 100 : ms); }`)
+	s.answerWith(func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
+	s.show(manager)
+	s.Sees("could not be reached")
+}
+
+func TestAutofillReturnsAfterAFailureAndARedirectIsFollowed(t *testing.T) {
+	s := newSite(t)
+	s.enroll()
+	s.show(signIn)
+	s.Click("Email")
+	s.Until("offers.length === 1")
+	s.answerWith(http.NotFound)
+	s.Eval("offers[0].pick()")
+	s.Sees("Something went wrong")
+
+	s.Click("Email") // which still has the focus
+	s.Until("offers.length === 2")
+	s.answerWith(http.RedirectHandler("/?html=Elsewhere", http.StatusSeeOther).ServeHTTP)
+	s.Eval("offers[1].pick()")
+	s.Sees("Elsewhere")
 }
 
 func TestBusyCancelledAndUnsupported(t *testing.T) {

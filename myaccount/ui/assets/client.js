@@ -27,6 +27,7 @@ export { PasskeyError };
  */
 
 const DETAILS = "?expand=details";
+const TIMEOUT_MS = 30_000;
 
 export class PasskeyClient {
   /** @type {Required<ClientOptions>} */
@@ -104,7 +105,7 @@ export class PasskeyClient {
   /**
    * Signs in through the browser's prompt.
    * @param {{signal?: AbortSignal}} [options]
-   * @returns {Promise<any>} the verify route's JSON, or null if the app answered with something else
+   * @returns {Promise<any>} the verify route's JSON; {redirectedTo} if the app redirected; otherwise null
    */
   signIn({ signal } = {}) {
     return webauthn.ceremony(signal, async (signal) => {
@@ -149,9 +150,11 @@ export class PasskeyClient {
    */
   async #verify(rpId, assertion) {
     const { response, body } = await this.#send(`${this.#options.signInUrl}/verify`, { method: "POST", body: JSON.stringify(assertion) });
+    // A redirect may be the app's welcome or its refusal, so it is passed on as it is.
+    if (response.redirected) return { redirectedTo: response.url };
     if (response.ok) return body;
     const error = fromServer(response, body);
-    if (error.reason === "unknownPasskey" && response.status === 404 && !response.redirected) this.#forget(rpId, assertion.id);
+    if (error.reason === "unknownPasskey" && response.status === 404) this.#forget(rpId, assertion.id);
     throw error;
   }
 
@@ -196,12 +199,16 @@ export class PasskeyClient {
    * @returns {Promise<{response: Response, body: any}>}
    */
   async #send(url, init) {
+    const request = webauthn.follow(init.signal ?? undefined);
+    const timer = setTimeout(() => request.abort(), TIMEOUT_MS);
     try {
       const headers = { Accept: "application/json; okta-version=1.0.0", "Content-Type": "application/json", ...(await this.#options.headers()) };
-      const response = await fetch(url, { ...init, headers, credentials: "include" });
+      const response = await fetch(url, { ...init, headers, credentials: "include", signal: request.signal });
       return { response, body: await response.json().catch(() => null) };
     } catch (error) {
       throw new PasskeyError("network", `The request to ${url} got no answer.`, error);
+    } finally {
+      clearTimeout(timer);
     }
   }
 }

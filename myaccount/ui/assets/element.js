@@ -157,7 +157,7 @@ export class PasskeyElement extends HTMLElement {
     this.#status.textContent = this.#alert.textContent = "";
     if (!key) return;
     (problem ? this.#alert : this.#status).textContent = this.text(key);
-    const href = this.url("signin-url");
+    const href = this.webAddress(this.getAttribute("signin-url"));
     if (href && (key === "stepUp" || key === "signedOut")) this.#alert.append(" ", h("a", { href }, this.text("signInAgain")));
   }
 
@@ -171,6 +171,8 @@ export class PasskeyElement extends HTMLElement {
     const error = fromBrowser(thrown);
     const show = error.reason !== "aborted" && this.emit("passkey-error", error);
     this.say(show ? error.reason : undefined, error.reason !== "cancelled");
+    // Under a long list the message would be out of sight. Only what the user began scrolls.
+    if (show && this.#busy) this.#alert.scrollIntoView({ block: "nearest" });
     return error.reason;
   }
 
@@ -186,11 +188,11 @@ export class PasskeyElement extends HTMLElement {
 
   /**
    * @protected
-   * @param {string} attribute
-   * @returns {string | undefined} its value, if that is a web address and not a script
+   * @param {string | null} url
+   * @returns {string | undefined} url, if it is a web address and not a script
    */
-  url(attribute) {
-    const link = h("a", { href: this.getAttribute(attribute) ?? "about:blank" });
+  webAddress(url) {
+    const link = h("a", { href: url ?? "about:blank" });
     return /^https?:$/.test(link.protocol) ? link.href : undefined;
   }
 }

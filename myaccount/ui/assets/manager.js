@@ -9,7 +9,7 @@ import { PasskeyElement, h, keyIcon } from "./element.js";
 export class PasskeyManager extends PasskeyElement {
   /** @type {Passkey[] | "loading" | "failed"} a failure is never shown as an empty list */
   #passkeys = "loading";
-  /** @type {{id: string, form: "rename" | "remove"} | undefined} */
+  /** @type {{id: string, form: "rename" | "remove", draft?: string} | undefined} */
   #open;
 
   /** @protected @override */
@@ -51,6 +51,7 @@ export class PasskeyManager extends PasskeyElement {
       this.content.replaceChildren(this.button({ id: "main" }, retry, this.text("retry")));
       return;
     }
+    const focused = this.shadowRoot?.activeElement?.id;
     this.content.replaceChildren(
       passkeys.length > 0
         ? h("ul", { part: "list", role: "list", "aria-label": this.text("listLabel") }, ...passkeys.map((passkey) => this.#item(passkey)))
@@ -59,6 +60,7 @@ export class PasskeyManager extends PasskeyElement {
     if (PasskeyClient.isSupported()) {
       this.content.append(this.button({ id: "main", class: "primary", part: "button primary" }, () => this.#add(), this.text("add")));
     }
+    if (focused) this.shadowRoot?.getElementById(focused)?.focus();
   }
 
   /**
@@ -106,7 +108,9 @@ export class PasskeyManager extends PasskeyElement {
    * @returns {HTMLElement}
    */
   #renameForm(passkey) {
-    const input = h("input", { id: "first", part: "input", dir: "auto", autocomplete: "off", placeholder: passkey.name, value: passkey.nickname ?? "" });
+    const input = h("input", { id: "first", part: "input", dir: "auto", autocomplete: "off", placeholder: passkey.name });
+    input.value = this.#open?.draft ?? passkey.nickname ?? "";
+    input.addEventListener("input", () => this.#open && (this.#open.draft = input.value));
     return this.#form(h("label", {}, this.text("nameField"), input), "save", () =>
       this.#change("saving", "renamed", `rename-${passkey.id}`, async () => {
         const renamed = await this.client.rename(passkey, input.value.trim() || null);

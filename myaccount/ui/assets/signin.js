@@ -17,11 +17,13 @@ export class PasskeySignIn extends PasskeyElement {
       this.say("unsupported");
       return;
     }
-    // An offer that failed comes back when the user does. Renewing it at once would
-    // loop in a browser that refuses every time.
-    document.addEventListener("focusin", (event) => {
-      if (!this.#offer && event.target instanceof Element && event.target.matches(AUTOFILL_FIELD)) void this.#autofill();
-    }, { signal: this.lifetime });
+    // An offer that failed comes back when the user or the network does. Renewing it
+    // at once would loop in a browser that refuses every time.
+    for (const type of ["focusin", "pointerdown", "online"]) {
+      addEventListener(type, ({ target }) => {
+        if (!this.#offer && (!(target instanceof Element) || target.matches(AUTOFILL_FIELD))) void this.#autofill();
+      }, { signal: this.lifetime });
+    }
     void this.#autofill();
   }
 
@@ -66,10 +68,14 @@ export class PasskeySignIn extends PasskeyElement {
     }
   }
 
-  /** @param {unknown} answer */
+  /** @param {any} answer */
   #succeed(answer) {
     this.busy = false;
+    if (answer?.redirectedTo) {
+      location.assign(this.webAddress(answer.redirectedTo) ?? "/");
+      return;
+    }
     this.say("signedIn");
-    if (this.emit("passkey-signin", answer)) location.assign(this.url("redirect") ?? "/");
+    if (this.emit("passkey-signin", answer)) location.assign(this.webAddress(this.getAttribute("redirect")) ?? "/");
   }
 }
