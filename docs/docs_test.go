@@ -50,7 +50,8 @@ func TestEveryGoSnippetIsInCompiledCode(t *testing.T) {
 
 func TestLinksLeadSomewhere(t *testing.T) {
 	for page, content := range read(t, ".md") {
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)(#[^)]*)?\)`).FindAllStringSubmatch(content, -1) {
+		prose := regexp.MustCompile("(?s)```.*?```").ReplaceAllString(content, "")
+		for _, link := range regexp.MustCompile(`(?:\]\(|src=")([^)":#]+)[)"#]`).FindAllStringSubmatch(prose, -1) {
 			_, err := os.Stat(filepath.Join(filepath.Dir(page), link[1]))
 			require.NoError(t, err, page)
 		}

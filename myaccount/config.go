@@ -106,7 +106,9 @@ type Config struct {
 // RelyingParty is the site that passkeys belong to.
 type RelyingParty struct {
 	// ID is the domain that passkeys are bound to, such as "app.example" or
-	// "localhost". It covers subdomains. Changing it strands every passkey. Required.
+	// "localhost". It covers subdomains. Changing it strands every passkey. Apps
+	// that share an ID should share a store, since each is offered the other's
+	// passkeys at sign-in. Required.
 	ID string
 
 	// Name is the site's name in the browser's prompts. Default: ID.

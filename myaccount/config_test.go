@@ -105,6 +105,12 @@ func TestMounting(t *testing.T) {
 			"proxy":       func(a *apptest.App) http.Handler { return behindProxy("", a) },
 		}
 		if prefix == "/api/me/keys/" {
+			mounts["Mount beside GET /"] = func(a *apptest.App) http.Handler {
+				mux := http.NewServeMux()
+				mux.Handle("GET /", http.NotFoundHandler())
+				a.Account.Mount(mux)
+				return mux
+			}
 			mounts["StripPrefix of a part"] = func(a *apptest.App) http.Handler { return http.StripPrefix("/api", a.Account) }
 			mounts["stripping proxy"] = func(a *apptest.App) http.Handler { return behindProxy("/api", inChi("/me/keys", a.Account)) }
 		}

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"path"
+	"slices"
 	"strings"
 )
 
@@ -28,10 +29,21 @@ func ParsePrefix(prefix string) (Prefix, error) {
 
 // Mount registers h for the prefix and everything under it.
 func (p Prefix) Mount(mux *http.ServeMux, h http.Handler) {
-	if p != "" {
-		mux.Handle(string(p), h)
+	methods := []string{"GET ", "POST ", "PUT ", "PATCH ", "DELETE ", "OPTIONS ", "TRACE "}
+	// A pattern with no method would make mux panic if it has one like "GET /",
+	// because neither is the more specific.
+	if !slices.ContainsFunc(methods, func(method string) bool {
+		_, pattern := mux.Handler(&http.Request{Method: strings.TrimSpace(method), URL: &url.URL{Path: string(p) + "/"}})
+		return strings.Contains(pattern, " ")
+	}) {
+		methods = []string{""}
 	}
-	mux.Handle(string(p)+"/", h)
+	for _, method := range methods {
+		if p != "" {
+			mux.Handle(method+string(p), h)
+		}
+		mux.Handle(method+string(p)+"/", h)
+	}
 }
 
 // Route returns the request's path under the prefix, without its outer slashes.
