@@ -3,6 +3,7 @@ package myaccount
 import (
 	"context"
 
+	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -25,7 +26,5 @@ const (
 )
 
 func (h *Handler) emit(ctx context.Context, kind EventKind, c store.Credential) {
-	if h.cfg.OnEvent != nil {
-		h.cfg.OnEvent(context.WithoutCancel(ctx), Event{kind, c})
-	}
+	httpapi.Notify(ctx, h.cfg.OnEvent, Event{kind, c})
 }

@@ -154,13 +154,12 @@ func (reg *registration) conforms(s statement, chain []*x509.Certificate) (ok bo
 	if webauthncbor.Unmarshal(s.Statement, &object.AttStatement) != nil {
 		return false
 	}
-	if s.Format != "android-key" { // for which go-webauthn needs the way to Google's own roots
-		x5c := make([]any, len(chain))
-		for i, cert := range chain {
-			x5c[i] = cert.Raw
-		}
-		object.AttStatement["x5c"] = x5c
+	// go-webauthn builds an Android chain again, and gets no forged certificates to try.
+	x5c := make([]any, len(chain))
+	for i, cert := range chain {
+		x5c[i] = cert.Raw
 	}
+	object.AttStatement["x5c"] = x5c
 	// TPM structures are decoded by reflection, which bad input can make panic.
 	defer func() { ok = recover() == nil && ok }()
 	return object.VerifyAttestation(reg.client.hash[:], nil, protocol.AttestationPolicy{}, protocol.SignaturePolicy{}) == nil

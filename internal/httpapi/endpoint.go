@@ -4,6 +4,7 @@ package httpapi
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"log/slog"
@@ -100,6 +101,14 @@ func (e *Endpoint) JSON(w http.ResponseWriter, v any) {
 	w.Header().Set("Content-Type", e.contentType)
 	// Our types always encode, so an error means that the client has gone.
 	_ = json.NewEncoder(w).Encode(v)
+}
+
+// Notify gives an event to the app's hook, if it has one. A client that hangs up
+// must not be able to cancel the hook's work.
+func Notify[Event any](ctx context.Context, hook func(context.Context, Event), event Event) {
+	if hook != nil {
+		hook(context.WithoutCancel(ctx), event)
+	}
 }
 
 // Fail answers with err's row of the error table, and logs it.

@@ -163,7 +163,5 @@ func (h *Handler) save(ctx context.Context, c store.Credential, proof ceremony.P
 }
 
 func (h *Handler) emit(ctx context.Context, kind myaccount.EventKind, c store.Credential) {
-	if h.cfg.OnEvent != nil {
-		h.cfg.OnEvent(context.WithoutCancel(ctx), myaccount.Event{Kind: kind, Credential: c})
-	}
+	httpapi.Notify(ctx, h.cfg.OnEvent, myaccount.Event{Kind: kind, Credential: c})
 }
