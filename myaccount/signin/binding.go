@@ -46,7 +46,7 @@ func (b binder) bind(r *http.Request, ttl time.Duration) (*http.Cookie, []byte) 
 	}
 	// It outlives the challenge by far, so that a handler with a shorter TTL, which
 	// shares the cookie, does not cut it short.
-	cookie := &http.Cookie{ //nolint:gosec // Secure is off only on http://localhost.
+	cookie := &http.Cookie{
 		Path: "/", MaxAge: int((ttl + time.Hour).Seconds()), HttpOnly: true, Secure: b.secure, SameSite: http.SameSiteStrictMode,
 	}
 	if b.framed || r.Header.Get("Sec-Fetch-Site") == "cross-site" { // from a related origin
