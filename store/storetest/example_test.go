@@ -7,12 +7,16 @@ import (
 	"github.com/passkeys/passkeys/store/storetest"
 )
 
-// TestStore is all that a store's own test file needs.
+// TestStore is the test in docs/stores.md.
 func TestStore(t *testing.T) {
 	storetest.Run(t, memstore.New()) // your store here
 }
 
-// The suites need a *testing.T, so "go test" runs the function above.
+// The suites need a *testing.T, so they run inside a test function.
 func Example() {
-	_ = TestStore
+	_ = func(t *testing.T) {
+		s := memstore.New() // your store here
+		t.Run("Credentials", func(t *testing.T) { storetest.Credentials(t, s) })
+		t.Run("Challenges", func(t *testing.T) { storetest.Challenges(t, s) })
+	}
 }
