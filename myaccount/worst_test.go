@@ -5,6 +5,7 @@ import (
 	"crypto/elliptic"
 	"crypto/rsa"
 	"crypto/x509"
+	"crypto/x509/pkix"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -38,7 +39,7 @@ func slowRSA(bytes int) (*rsa.PublicKey, []byte) {
 }
 
 // BenchmarkWorstBody measures a start and a create (or options and verify) for the
-// costliest bodies that we know, and for two ordinary ones.
+// costliest bodies that we know, and for ordinary ones.
 func BenchmarkWorstBody(b *testing.B) {
 	ca := newAuthority(b, nil)
 	seeds := apptest.New(b, func(c *myaccount.Config) { c.StartsPerMinute = -1 })
@@ -58,6 +59,15 @@ func BenchmarkWorstBody(b *testing.B) {
 	for range 7 {
 		forged = certify(b, forged, newKey(b, elliptic.P521()), &x509.Certificate{Subject: ca.cert.Subject, IsCA: true})
 	}
+	// A genuine chain as long as a phone's, on the slowest curve that makers use.
+	maker := certify(b, nil, newKey(b, elliptic.P384()), &x509.Certificate{Subject: ca.cert.Subject, IsCA: true})
+	factory := maker
+	for i := range 3 {
+		factory = certify(b, factory, newKey(b, elliptic.P384()), &x509.Certificate{Subject: pkix.Name{CommonName: fmt.Sprint("Factory ", i)}, IsCA: true})
+	}
+	wrongModel := factory.device(b) // refused only after its chain has been checked
+	wrongModel.AAGUID[0]++
+
 	manyMembers := map[int]any{}
 	for i := range 900 {
 		manyMembers[i+256] = 0
@@ -66,27 +76,29 @@ func BenchmarkWorstBody(b *testing.B) {
 	for _, c := range []struct {
 		name   string
 		status int
-		policy bool
+		root   *authority // of the policy, if any
 		body   any
 	}{
-		{"ordinary-none", 200, false, register(nil)},
-		{"ordinary-packed", 200, false, register(ca.device(b))},
-		{"json", 200, false, register(nil)},
-		{"cbor-statement", 200, false, edited(b, register(ca.device(b)), func(a *apptest.Attestation) {
+		{"ordinary-none", 200, nil, register(nil)},
+		{"ordinary-packed", 200, nil, register(ca.device(b))},
+		{"json", 200, nil, register(nil)},
+		{"cbor-statement", 200, nil, edited(b, register(ca.device(b)), func(a *apptest.Attestation) {
 			for i := range full / 6 {
 				a.Members()[fmt.Sprint(i)] = 0
 			}
 		})},
-		{"cbor-key", 400, false, withKey(b, register(nil), manyMembers)},
-		{"certificate", 200, false, register(ca.device(b, manyNames))},
-		{"p521", 200, false, register(onCurve(elliptic.P521()))},
-		{"p521-and-certificate", 200, false, register(onCurve(elliptic.P521(), manyNames))},
-		{"rsa8192", 400, false, edited(b, withKey(b, register(nil), cose8192), compound(nil, selfSigned))},
-		{"compound", 200, false, edited(b, register(onCurve(elliptic.P384())), compound(nil, nil, nil))},
-		{"forged-chain", 400, true, edited(b, register(forged.device(b)), compound(nil, nil))},
+		{"cbor-key", 400, nil, withKey(b, register(nil), manyMembers)},
+		{"certificate", 200, nil, register(ca.device(b, manyNames))},
+		{"p521", 200, nil, register(onCurve(elliptic.P521()))},
+		{"p521-and-certificate", 200, nil, register(onCurve(elliptic.P521(), manyNames))},
+		{"rsa8192", 400, nil, edited(b, withKey(b, register(nil), cose8192), compound(nil, selfSigned))},
+		{"compound", 200, nil, edited(b, register(onCurve(elliptic.P384())), compound(nil, nil, nil))},
+		{"ordinary-trusted", 200, maker, register(factory.device(b))},
+		{"trusted-chain-thrice", 400, maker, edited(b, register(wrongModel), compound(nil, nil, nil))},
+		{"forged-chain", 400, ca, edited(b, register(forged.device(b)), compound(nil, nil))},
 	} {
 		b.Run("body="+c.name, func(b *testing.B) {
-			app := quietApp(b, c.policy, ca)
+			app := quietApp(b, c.root)
 			body, err := json.Marshal(c.body)
 			require.NoError(b, err)
 			if !strings.HasPrefix(c.name, "ordinary") {
@@ -97,7 +109,7 @@ func BenchmarkWorstBody(b *testing.B) {
 	}
 
 	b.Run("body=signin-rsa8192", func(b *testing.B) {
-		app, key := quietApp(b, false, nil), &myaccounttest.Authenticator{}
+		app, key := quietApp(b, nil), &myaccounttest.Authenticator{}
 		app.OK("POST", root, withKey(b, app.Register("ada", key), cose8192))
 		assertion := app.Sign(app.Options(signin.DefaultPrefix), key)
 		assertion.Signature = signature8192
@@ -105,10 +117,10 @@ func BenchmarkWorstBody(b *testing.B) {
 	})
 }
 
-func quietApp(b *testing.B, policy bool, ca *authority) *apptest.App {
+func quietApp(b *testing.B, ca *authority) *apptest.App {
 	return apptest.New(b, func(c *myaccount.Config) {
 		c.Challenges, c.StartsPerMinute, c.Logger, c.OnEvent = &apptest.AnyKey{}, -1, slog.New(slog.NewTextHandler(io.Discard, nil)), nil
-		if policy {
+		if ca != nil {
 			trusting(ca)(c)
 		}
 	}).WithSignIn()
