@@ -1,7 +1,6 @@
 package main
 
 import (
-	"database/sql"
 	"testing"
 	"time"
 
@@ -119,7 +118,7 @@ func TestRenameIsTextAndDeleteReachesTheAuthenticator(t *testing.T) {
 
 // age makes the only session's sign-in that much older.
 func (d *demo) age(by time.Duration) {
-	db, err := sql.Open("sqlite", d.file+"?_pragma=busy_timeout(10000)")
+	db, err := openDB(d.file)
 	require.NoError(d.t, err)
 	defer db.Close()
 	var data []byte

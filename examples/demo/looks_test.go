@@ -1,7 +1,6 @@
 package main
 
 import (
-	"database/sql"
 	"testing"
 	"time"
 
@@ -13,7 +12,7 @@ import (
 )
 
 func (d *demo) seedPasskeys() {
-	db, err := sql.Open("sqlite", d.file+"?_pragma=busy_timeout(10000)")
+	db, err := openDB(d.file)
 	require.NoError(d.t, err)
 	defer db.Close()
 	var userID string

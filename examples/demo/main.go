@@ -35,6 +35,11 @@ func main() {
 	}
 }
 
+// openDB sets a timeout, which makes the app's own statements wait for each other.
+func openDB(file string) (*sql.DB, error) {
+	return sql.Open("sqlite", file+"?_pragma=busy_timeout(10000)")
+}
+
 // run serves until ctx ends, and then lets the requests in flight finish.
 func run(ctx context.Context, addr, file string, out io.Writer) error {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", addr)
@@ -45,8 +50,7 @@ func run(ctx context.Context, addr, file string, out io.Writer) error {
 	// Browsers allow passkeys without TLS only under the name localhost.
 	origin := strings.TrimSuffix(fmt.Sprintf("http://localhost:%d", listener.Addr().(*net.TCPAddr).Port), ":80")
 
-	// The timeout makes the app's own statements wait for each other.
-	db, err := sql.Open("sqlite", file+"?_pragma=busy_timeout(10000)")
+	db, err := openDB(file)
 	if err != nil {
 		return err
 	}

@@ -61,14 +61,21 @@ func TestDeadlocksAreRetriedTenTimes(t *testing.T) {
 	})
 }
 
+// hold returns an open transaction that has the statement's locks.
+func hold(t *testing.T, d testdb.Database, statement string) *sql.Tx {
+	t.Helper()
+	tx, err := d.Open(t).BeginTx(t.Context(), nil)
+	require.NoError(t, err)
+	_, err = tx.ExecContext(t.Context(), statement)
+	require.NoError(t, err)
+	return tx
+}
+
 func TestWaitingEndsWithTheContext(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, d testdb.Database) {
 		s := d.Store(t)
 		require.NoError(t, s.Create(t.Context(), credential("ada"), 0))
-		blocker, err := d.Open(t).BeginTx(t.Context(), nil)
-		require.NoError(t, err)
-		_, err = blocker.ExecContext(t.Context(), "DELETE FROM passkeys_locks")
-		require.NoError(t, err)
+		blocker := hold(t, d, "DELETE FROM passkeys_locks")
 
 		ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 		defer cancel()
@@ -102,10 +109,7 @@ func TestCancelledUpdateChangesNothing(t *testing.T) {
 	onServers(t, func(t *testing.T, d testdb.Database) {
 		s, c := d.Store(t), credential("ada")
 		require.NoError(t, s.Create(t.Context(), c, 0))
-		blocker, err := d.Open(t).BeginTx(t.Context(), nil)
-		require.NoError(t, err)
-		_, err = blocker.ExecContext(t.Context(), "UPDATE passkeys_credentials SET sign_count = 1")
-		require.NoError(t, err)
+		blocker := hold(t, d, "UPDATE passkeys_credentials SET sign_count = 1")
 
 		ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 		defer cancel()
