@@ -9,7 +9,6 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/passkeys/passkeys/internal/aaguid"
 	"github.com/passkeys/passkeys/internal/apierror"
@@ -97,7 +96,7 @@ func (h *Handler) create(w http.ResponseWriter, r *http.Request, user User) erro
 	}
 
 	c.ID, c.UserID, c.Transports = store.NewID(), user.ID, transports(body.Transports)
-	c.CreatedAt = time.Now().Truncate(time.Microsecond).UTC()
+	c.CreatedAt = ceremony.Now()
 	c.UpdatedAt = c.CreatedAt
 	c.Name = aaguid.Name(&c)
 	if h.cfg.NameAuthenticator != nil {
@@ -112,7 +111,7 @@ func (h *Handler) create(w http.ResponseWriter, r *http.Request, user User) erro
 	case err != nil:
 		return fmt.Errorf("storing a credential: %w", err)
 	}
-	answer := h.render(r, &c)
+	answer := h.render(&c, wantsDetails(r))
 	h.emit(r.Context(), EventEnrolled, c)
 	h.endpoint.JSON(w, answer)
 	return nil

@@ -15,9 +15,9 @@ func (h *Handler) list(w http.ResponseWriter, r *http.Request, user User) error 
 	if err != nil {
 		return fmt.Errorf("listing credentials: %w", err)
 	}
-	answer := make([]enrollmentJSON, len(enrolled))
+	answer, details := make([]enrollmentJSON, len(enrolled)), wantsDetails(r)
 	for i := range enrolled {
-		answer[i] = h.render(r, &enrolled[i])
+		answer[i] = h.render(&enrolled[i], details)
 	}
 	h.endpoint.JSON(w, answer)
 	return nil
@@ -28,7 +28,7 @@ func (h *Handler) retrieve(w http.ResponseWriter, r *http.Request, user User) er
 	if err != nil {
 		return err
 	}
-	h.endpoint.JSON(w, h.render(r, &c))
+	h.endpoint.JSON(w, h.render(&c, wantsDetails(r)))
 	return nil
 }
 

@@ -4,12 +4,12 @@ import (
 	"encoding/json"
 	"net/http"
 	"strings"
-	"time"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/cas"
+	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/store"
 )
@@ -24,13 +24,13 @@ func (h *Handler) rename(w http.ResponseWriter, r *http.Request, user User) erro
 		return err
 	}
 	c, err = cas.Update(r.Context(), h.cfg.Credentials, c, func(c *store.Credential) (bool, error) {
-		c.Nickname, c.UpdatedAt = nickname, time.Now().Truncate(time.Microsecond).UTC()
+		c.Nickname, c.UpdatedAt = nickname, ceremony.Now()
 		return true, nil
 	})
 	if err != nil {
 		return storeError("renaming", err)
 	}
-	answer := h.render(r, &c)
+	answer := h.render(&c, wantsDetails(r))
 	h.emit(r.Context(), EventRenamed, c)
 	h.endpoint.JSON(w, answer)
 	return nil

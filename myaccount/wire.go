@@ -108,7 +108,9 @@ func asks(r *http.Request, param, value string) bool {
 	return r.URL.RawQuery != "" && slices.Contains(r.URL.Query()[param], value)
 }
 
-func (h *Handler) render(r *http.Request, c *store.Credential) enrollmentJSON {
+func wantsDetails(r *http.Request) bool { return asks(r, "expand", "details") }
+
+func (h *Handler) render(c *store.Credential, details bool) enrollmentJSON {
 	updated := c.UpdatedAt
 	if updated.Before(c.CreatedAt) { // as for an imported one
 		updated = c.CreatedAt
@@ -132,7 +134,7 @@ func (h *Handler) render(r *http.Request, c *store.Credential) enrollmentJSON {
 	if h.cfg.AllowRename {
 		e.Nickname = c.Nickname
 	}
-	if asks(r, "expand", "details") {
+	if details {
 		e.Details = h.details(c)
 	}
 	return e

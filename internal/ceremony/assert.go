@@ -49,7 +49,7 @@ func (p *Party) Authenticate(a Assertion, find func() (store.Credential, error))
 	if err != nil { // not the client's fault, so not a Refusal
 		return fail(fmt.Errorf("the stored PublicKey of the enrollment %q is not a usable COSE key", c.ID))
 	}
-	if !key.signed(a.AuthData, a.Client, a.Signature) {
+	if !key.signed(toBeSigned(a.AuthData, a.Client), a.Signature) {
 		return fail(refuse("signature", "The signature does not match the enrolled public key."))
 	}
 	// Okta's iOS SDK does not decode user.id, so its passkeys hold the text.

@@ -8,6 +8,7 @@ package ceremony
 import (
 	"fmt"
 	"strconv"
+	"time"
 )
 
 // A Refusal is a failed check of what the client sent. Its text is for the client.
@@ -21,6 +22,10 @@ func (r *Refusal) Error() string { return r.Cause }
 func refuse(what, format string, args ...any) error {
 	return &Refusal{what, fmt.Sprintf(format, args...)}
 }
+
+// Now returns the time as a store would give it back, so that a credential in an
+// event equals the stored one.
+func Now() time.Time { return time.Now().Truncate(time.Microsecond).UTC() }
 
 // Quote makes a client's text fit to stand in a cause.
 func Quote(s string) string {

@@ -20,8 +20,10 @@ func signatureCheck(format string) func(*registration, *statement) (verdict, err
 	switch format {
 	case "none":
 		return checkNone
-	case "packed", "android-key":
+	case "packed":
 		return checkPacked
+	case "android-key":
+		return checkCertified
 	case "fido-u2f":
 		return checkU2F
 	case "tpm":
@@ -44,14 +46,19 @@ func checkNone(_ *registration, s *statement) (verdict, error) {
 	return anonymous, nil
 }
 
+func checkCertified(reg *registration, s *statement) (verdict, error) {
+	return reg.certifies(s, reg.toBeSigned())
+}
+
+// checkPacked takes a statement with no chain as signed by the credential itself.
 func checkPacked(reg *registration, s *statement) (verdict, error) {
-	if s.X5C != nil || s.Format != "packed" {
-		return reg.certifies(s, reg.toBeSigned())
+	if s.X5C != nil {
+		return checkCertified(reg, s)
 	}
 	if err := reg.spend(reg.key.public); err != nil {
 		return wrong, err
 	}
-	if s.Alg == reg.key.alg && reg.key.signed(reg.rawAuthData, reg.client, s.Sig) {
+	if s.Alg == reg.key.alg && reg.key.signed(reg.toBeSigned(), s.Sig) {
 		return anonymous, nil
 	}
 	return wrong, nil

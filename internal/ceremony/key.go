@@ -88,9 +88,14 @@ func usableEd25519(encoded []byte) bool {
 	return err == nil && point.MultByCofactor(point).Equal(edwards25519.NewIdentityPoint()) == 0
 }
 
-// signed reports whether signature is k's, over the authenticator and client data.
-func (k publicKey) signed(authData []byte, client *ClientData, signature []byte) bool {
-	message := slices.Concat(authData, client.hash[:])
+// toBeSigned is what an assertion and most attestation formats sign, directly or
+// by its hash.
+func toBeSigned(authData []byte, client *ClientData) []byte {
+	return slices.Concat(authData, client.hash[:])
+}
+
+// signed reports whether signature is k's, over message.
+func (k publicKey) signed(message, signature []byte) bool {
 	// go-webauthn reaches the same call, after decoding and encoding the signature twice.
 	if public, ok := k.public.(*ecdsa.PublicKey); ok {
 		hash, ok := cose.HasherFromCOSEAlg(cose.COSEAlgorithmIdentifier(k.alg))

@@ -4,7 +4,6 @@ import (
 	"crypto"
 	"crypto/rsa"
 	"crypto/x509"
-	"slices"
 
 	"github.com/go-webauthn/webauthn/protocol/webauthncbor"
 	cose "github.com/go-webauthn/webauthn/protocol/webauthncose"
@@ -133,10 +132,7 @@ func (reg *registration) certifies(s *statement, message []byte) (verdict, error
 	return verdictOf(leaf.CheckSignature(alg, message, s.Sig) == nil), nil
 }
 
-// toBeSigned is what most formats sign, directly or by its hash.
-func (reg *registration) toBeSigned() []byte {
-	return slices.Concat(reg.rawAuthData, reg.client.hash[:])
-}
+func (reg *registration) toBeSigned() []byte { return toBeSigned(reg.rawAuthData, reg.client) }
 
 // extension returns the value of the certificate's extension, or nil.
 func extension(cert *x509.Certificate, oid ...int) []byte {

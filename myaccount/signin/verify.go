@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"time"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/cas"
@@ -130,7 +129,7 @@ func (h *Handler) admit(ctx context.Context, c *store.Credential, proof ceremony
 
 // save records the sign-in in c, which has been admitted.
 func (h *Handler) save(ctx context.Context, c store.Credential, proof ceremony.Proof) (store.Credential, error) {
-	began := time.Now().Truncate(time.Microsecond)
+	began := ceremony.Now()
 	var again, stale, eligibleChanged bool
 	c, err := cas.Update(ctx, h.cfg.Credentials, c, func(c *store.Credential) (bool, error) {
 		if again { // another writer came first, perhaps with this very counter
@@ -144,7 +143,7 @@ func (h *Handler) save(ctx context.Context, c store.Credential, proof ceremony.P
 		if changed := proof.Record(c); again && !changed && !c.LastUsedAt.Before(began) {
 			return false, nil
 		}
-		c.LastUsedAt, again = time.Now().Truncate(time.Microsecond).UTC(), true
+		c.LastUsedAt, again = ceremony.Now(), true
 		return true, nil
 	})
 	if errors.Is(err, store.ErrNotFound) {
