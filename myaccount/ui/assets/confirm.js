@@ -44,7 +44,7 @@ export class PasskeyConfirm extends PasskeyElement {
     this.say("waiting");
     try {
       if (!formOf(this)) throw new PasskeyError("failed", "The form attribute must be the id of a form.");
-      const answer = await this.client.confirm(this.ceremonyOptions);
+      const answer = await this.callClient("confirm", this.ceremonyOptions);
       this.say(answer?.redirectedTo ? undefined : "confirmed"); // a redirect may be a refusal, which the form's answer will show
       passes.set(form, performance.now() + PASS_MS);
       // The page may have replaced the button meanwhile. One without a name adds nothing.

@@ -111,6 +111,14 @@ export function fromBrowser(error) {
 }
 
 /**
+ * @param {any} error from making a passkey, where InvalidStateError means that the device has one
+ * @returns {unknown}
+ */
+export function atCreate(error) {
+  return error?.name === "InvalidStateError" ? new PasskeyError("alreadyEnrolled", error.message, error) : error;
+}
+
+/**
  * @param {any} error
  * @returns {error is PasskeyError & {cause: {errorCode: string}}} whether the API itself said no, and did not fail
  */

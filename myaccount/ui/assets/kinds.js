@@ -34,7 +34,7 @@ function kindOf({ name, details: { synced, transports } }) {
  * @returns {StringKey} whether it would outlive the device
  */
 export function badgeOf(passkey) {
-  if (passkey.details.synced) return passkey.details.backedUp ? "synced" : "notBackedUp";
+  if (passkey.details.synced) return passkey.details.backedUp === false ? "notBackedUp" : "synced"; // a page's own client may not say
   return kindOf(passkey) === "securityKey" ? "keyBound" : "deviceBound";
 }
 

@@ -81,7 +81,7 @@ export class PasskeyManager extends PasskeyElement {
   async #load() {
     const { lifetime } = this;
     const load = (this.#loading = {});
-    const answer = await this.client.list().catch(fromBrowser);
+    const answer = await this.callClient("list").catch(fromBrowser);
     if (lifetime.aborted || load !== this.#loading) return;
     const before = this.#passkeys;
     const [asked, failed] = [this.saying === "loading", before === "failed"];
@@ -101,7 +101,7 @@ export class PasskeyManager extends PasskeyElement {
     if (!this.upgrade || this.noAdd || this.busy || this.#upgraded) return;
     this.#upgraded = true;
     // The user asked for nothing, so a failure is not theirs to read.
-    const added = await this.client.upgrade(this.ceremonyOptions).catch(() => null);
+    const added = await this.callClient("upgrade", this.ceremonyOptions).catch(() => null);
     if (added) this.#changed((all) => [...all, added], "added");
   }
 
@@ -163,7 +163,7 @@ export class PasskeyManager extends PasskeyElement {
   #add() {
     if (this.#active) this.#activate(undefined);
     return this.#change("main", "added", "main", async () => {
-      const added = await this.client.enroll(this.ceremonyOptions);
+      const added = await this.callClient("enroll", this.ceremonyOptions);
       return (all) => [...all, added];
     });
   }
@@ -175,7 +175,7 @@ export class PasskeyManager extends PasskeyElement {
    */
   #rename(passkey, nickname) {
     return this.#change("submit", "renamed", `rename-${passkey.id}`, async () => {
-      const renamed = await this.client.rename(passkey, nickname.trim() || null);
+      const renamed = await this.callClient("rename", passkey, nickname.trim() || null);
       this.#active = { id: passkey.id };
       return (all) => all.map((other) => (other.id === passkey.id ? renamed : other));
     });
@@ -187,7 +187,7 @@ export class PasskeyManager extends PasskeyElement {
    */
   #remove(passkey) {
     return this.#change("submit", "removed", "main", async () => {
-      await this.client.remove(passkey);
+      await this.callClient("remove", passkey);
       this.#active = undefined;
       return (all) => all.filter((other) => other.id !== passkey.id);
     });
@@ -224,7 +224,7 @@ export class PasskeyManager extends PasskeyElement {
     this.say("waiting");
     try {
       // The extensions and hints are those of a new passkey, so they are left out.
-      const answer = await this.client.confirm({ signal: this.lifetime });
+      const answer = await this.callClient("confirm", { signal: this.lifetime });
       this.emit("passkey-confirm", answer);
       return true;
     } catch (error) {
@@ -241,7 +241,7 @@ export class PasskeyManager extends PasskeyElement {
    * @returns {Promise<void>}
    */
   async #recover(error, button, confirmed) {
-    const confirming = error.reason === "stepUp" && !confirmed && (await this.client.canConfirm());
+    const confirming = error.reason === "stepUp" && !confirmed && (await this.callClient("canConfirm").catch(() => false));
     this.fail(error, { confirming });
     if (confirming && this.saying) { // a page that hides the message has a step-up of its own
       this.#offer(button);

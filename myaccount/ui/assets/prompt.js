@@ -52,7 +52,7 @@ export class PasskeyPrompt extends PasskeyElement {
     const check = (this.#check = {});
     const current = () => check === this.#check && !lifetime.aborted && !this.busy;
     // The user asked for nothing, so a failure is not theirs to read.
-    const wanted = PasskeyClient.isSupported() && !this.#snoozed() && (await this.client.list().catch(() => null))?.length === 0;
+    const wanted = PasskeyClient.isSupported() && !this.#snoozed() && (await this.callClient("list").catch(() => null))?.length === 0;
     if (wanted && current() && this.upgrade && !this.#upgrading) {
       await Promise.race([this.#upgradeSilently(), new Promise((resolve) => setTimeout(resolve, UPGRADE_MS))]);
     }
@@ -89,7 +89,7 @@ export class PasskeyPrompt extends PasskeyElement {
   /** @returns {Promise<void>} */
   async #upgradeSilently() {
     const { signal } = (this.#upgrading = follow(this.lifetime));
-    const added = await this.client.upgrade({ ...this.ceremonyOptions, signal }).catch(() => null);
+    const added = await this.callClient("upgrade", { ...this.ceremonyOptions, signal }).catch(() => null);
     if (added) this.#added(added);
   }
 
@@ -98,7 +98,7 @@ export class PasskeyPrompt extends PasskeyElement {
     this.busy = true;
     this.say("waiting");
     try {
-      this.#added(await this.client.enroll(this.ceremonyOptions));
+      this.#added(await this.callClient("enroll", this.ceremonyOptions));
     } catch (error) {
       this.fail(error);
     } finally {

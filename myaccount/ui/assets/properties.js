@@ -4,6 +4,7 @@
 import { PasskeyClient } from "./client.js";
 import { sameRequests } from "./connection.js";
 import { lendToken } from "./csrf.js";
+import { PasskeyError, atCreate } from "./error.js";
 
 /** @typedef {Partial<import("./strings.js").Strings>} Replacements */
 
@@ -99,6 +100,28 @@ export class PasskeyProperties extends Base {
     if (before === now) return;
     this.redraw();
     if (REQUESTS.includes(name)) this.outdate();
+  }
+
+  /**
+   * Elements call their client only through this method. A page's own client may be older
+   * than the method that is asked for, may answer without a promise, and may pass on the
+   * browser's exceptions as they are.
+   * @protected
+   * @template {keyof PasskeyClient} Name
+   * @param {Name} name
+   * @param {Parameters<PasskeyClient[Name]>} args
+   * @returns {Promise<Awaited<ReturnType<PasskeyClient[Name]>>>}
+   */
+  async callClient(name, ...args) {
+    const { client } = this;
+    if (typeof client[name] !== "function") {
+      throw new PasskeyError(name === "confirm" ? "cannotConfirm" : "failed", `The element's client has no ${name} method.`);
+    }
+    try {
+      return await Reflect.apply(client[name], client, args);
+    } catch (error) {
+      throw name === "enroll" ? atCreate(error) : error;
+    }
   }
 
   /** @protected Takes over what a page set before the element was defined. */

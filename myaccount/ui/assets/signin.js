@@ -75,7 +75,7 @@ export class PasskeySignIn extends PasskeyElement {
     this.busy = true;
     this.say("waiting");
     try {
-      this.welcome("passkey-signin", await this.client.signIn(this.ceremonyOptions));
+      this.welcome("passkey-signin", await this.callClient("signIn", this.ceremonyOptions));
     } catch (error) {
       this.busy = false;
       if (this.fail(error) !== "aborted") void this.#autofill();
@@ -92,7 +92,7 @@ export class PasskeySignIn extends PasskeyElement {
       this.say("verifying");
     };
     try {
-      this.welcome("passkey-signin", await this.client.autofill({ ...this.ceremonyOptions, signal: offer.signal, onPick }));
+      this.welcome("passkey-signin", await this.callClient("autofill", { ...this.ceremonyOptions, signal: offer.signal, onPick }));
     } catch (error) {
       // Until the user picks a passkey they have asked for nothing.
       if (picked) {

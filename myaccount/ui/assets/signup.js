@@ -75,7 +75,7 @@ export class PasskeySignUp extends PasskeyElement {
     this.say("waiting");
     try {
       if (!form && this.hasAttribute("form")) throw new PasskeyError("failed", "The form attribute must be the id of a form.");
-      this.welcome("passkey-signup", await this.client.signUp({ ...this.ceremonyOptions, fields: form ?? {} }));
+      this.welcome("passkey-signup", await this.callClient("signUp", { ...this.ceremonyOptions, fields: form ?? {} }));
     } catch (error) {
       this.fail(error);
     } finally {

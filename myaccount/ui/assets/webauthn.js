@@ -3,7 +3,7 @@
 // Credentials are serialized by hand, because the objects that some password
 // managers return throw from toJSON() and getPublicKey().
 
-import { PasskeyError, fromBrowser } from "./error.js";
+import { PasskeyError, atCreate, fromBrowser } from "./error.js";
 
 /**
  * What a page can ask of any ceremony.
@@ -147,9 +147,7 @@ export class Prompt {
     };
     publicKey.extensions = { ...publicKey.extensions, credProps: true }; // without it, Firefox on Android may save no passkey
     const settings = { publicKey, signal: this.signal, mediation };
-    this.#credential = await request(this.signal, () => navigator.credentials.create(settings)).catch((error) => {
-      throw error?.name === "InvalidStateError" ? new PasskeyError("alreadyEnrolled", error.message, error) : error;
-    });
+    this.#credential = await request(this.signal, () => navigator.credentials.create(settings)).catch((error) => Promise.reject(atCreate(error)));
     const { rawId, response } = this.#credential;
     const rk = this.#results().credProps?.rk; // a browser may add results that nobody asked for
     return toJSON(rawId, typeof rk === "boolean" ? { credProps: { rk } } : {}, {
