@@ -15,7 +15,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
+	"github.com/passkeys/passkeys/tests/browsertest"
 )
+
+func TestMain(m *testing.M) { browsertest.Main(m) }
 
 // A demo is the program, running on a free port.
 type demo struct {

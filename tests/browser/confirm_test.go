@@ -26,6 +26,7 @@ func (h *host) leadsBack(parameter string) {
 }
 
 func TestManagerConfirmsAndFinishesARename(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.enroll()
 	h.stale.Store(true)
@@ -53,6 +54,7 @@ func TestManagerConfirmsAndFinishesARename(t *testing.T) {
 }
 
 func TestASecondPromptThatNeedsAClickGetsOne(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.enroll()
 	h.stale.Store(true)
@@ -69,6 +71,7 @@ func TestASecondPromptThatNeedsAClickGetsOne(t *testing.T) {
 }
 
 func TestAConfirmationThatDoesNotHelpIsNotAskedForAgain(t *testing.T) {
+	t.Parallel()
 	h := newHost(t, func(c *passkeys.Config) {
 		c.StartSession = func(w http.ResponseWriter, r *http.Request, _ string) error {
 			http.Redirect(w, r, "/", http.StatusSeeOther)
@@ -89,6 +92,7 @@ func TestAConfirmationThatDoesNotHelpIsNotAskedForAgain(t *testing.T) {
 }
 
 func TestWithNoWayToConfirmTheUserSignsInAgain(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	fallsBack := func() {
 		t.Helper()
@@ -126,6 +130,7 @@ func TestWithNoWayToConfirmTheUserSignsInAgain(t *testing.T) {
 }
 
 func TestAFormIsSubmittedOnceAfterTheConfirmation(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.enroll()
 	h.stale.Store(true)
@@ -149,6 +154,7 @@ func TestAFormIsSubmittedOnceAfterTheConfirmation(t *testing.T) {
 }
 
 func TestNoAddLeavesTheRest(t *testing.T) {
+	t.Parallel()
 	h := newHost(t, func(c *passkeys.Config) { c.Applicant, c.CreateUser = nil, nil })
 	h.enroll()
 	h.show(`<passkey-manager no-add></passkey-manager>`)
@@ -161,6 +167,7 @@ func TestNoAddLeavesTheRest(t *testing.T) {
 }
 
 func TestAFormThatThePageAlsoHoldsBackIsConfirmedOnce(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.enroll()
 	h.show(`<form method="post" action="/done"><button>Pay</button><passkey-confirm></passkey-confirm><passkey-confirm></passkey-confirm></form>`)
@@ -174,6 +181,7 @@ func TestAFormThatThePageAlsoHoldsBackIsConfirmedOnce(t *testing.T) {
 }
 
 func TestAMisnamedFormIsHeldAndADialogIsNot(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.enroll()
 	h.show(`<dialog open><form method="post" action="/done"><button>Pay</button><button formmethod="dialog">Cancel</button>

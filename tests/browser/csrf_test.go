@@ -78,6 +78,7 @@ func (s *guardedSite) stores(n int) {
 }
 
 func TestCSRFTokenIsAskedForAndReadAtEachRequest(t *testing.T) {
+	t.Parallel()
 	s := newGuardedSite(t, false)
 	s.show(manager)
 	s.Click("Add a passkey")
@@ -104,6 +105,7 @@ func TestCSRFTokenIsAskedForAndReadAtEachRequest(t *testing.T) {
 }
 
 func TestCSRFHeaderOfAnotherNameReachesThePagesOwnClient(t *testing.T) {
+	t.Parallel()
 	s := newGuardedSite(t, false, csrf.RequestHeader("X-XSRF"))
 	s.show(`<passkey-manager csrf-token="TOKEN" csrf-header="X XSRF"></passkey-manager>`)
 	require.Contains(t, s.Until("globalThis.failure?.message"), "csrf-header")
@@ -128,6 +130,7 @@ func TestCSRFHeaderOfAnotherNameReachesThePagesOwnClient(t *testing.T) {
 }
 
 func TestElementsFromAnotherOrigin(t *testing.T) {
+	t.Parallel()
 	s := newGuardedSite(t, true)
 	s.show(`<passkey-manager csrf-token="TOKEN" api="` + s.api + `/idp/myaccount/webauthn"></passkey-manager>`)
 	s.Click("Add a passkey")

@@ -18,6 +18,7 @@ func part(name string) string {
 const alerts = `everything().filter((e) => e.matches("[role=alert]:not(:empty)"))`
 
 func TestAnInvitationWhoseHelpStaysInReach(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	help := []string{"A passkey is a digital key", "no password to remember", "kept in your password manager"}
 	h.show(`<passkey-manager no-add></passkey-manager>`)
@@ -34,6 +35,7 @@ func TestAnInvitationWhoseHelpStaysInReach(t *testing.T) {
 }
 
 func TestEachKindHasItsSymbolAndPlainWords(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.seed()
 	h.show(manager)
@@ -53,6 +55,7 @@ func TestEachKindHasItsSymbolAndPlainWords(t *testing.T) {
 }
 
 func TestAMessageIsBesideWhatItIsAbout(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.seed()
 	h.Screen(360, 480, "light")
@@ -74,6 +77,7 @@ func TestAMessageIsBesideWhatItIsAbout(t *testing.T) {
 }
 
 func TestWhatIsNoErrorIsNotShownAsOne(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.show(`<passkey-signin signin-url="/password"></passkey-signin>`)
 	h.Click("Sign in with a passkey")
@@ -88,6 +92,7 @@ func TestWhatIsNoErrorIsNotShownAsOne(t *testing.T) {
 }
 
 func TestGoingBackAfterASignIn(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.enroll()
 	h.show(signIn)
@@ -100,6 +105,7 @@ func TestGoingBackAfterASignIn(t *testing.T) {
 }
 
 func TestAutofillInAShadowRoot(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.enroll()
 	h.show(`<div><template shadowrootmode="open"><input aria-label="Email" autocomplete="username webauthn"></template></div>

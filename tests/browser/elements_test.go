@@ -100,6 +100,7 @@ func faults() map[string]http.HandlerFunc {
 }
 
 func TestKeyboardAlone(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	focusIsOn := func(name string) { s.Until(`label(focused()) === "` + name + `"`) }
 	s.show(manager)
@@ -123,6 +124,7 @@ func TestKeyboardAlone(t *testing.T) {
 }
 
 func TestRefusedNameKeepsWhatWasTyped(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.enroll()
 	s.Click("Rename Your device")
@@ -133,6 +135,7 @@ func TestRefusedNameKeepsWhatWasTyped(t *testing.T) {
 }
 
 func TestFailureUnderALongListComesIntoView(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.enroll()
 	s.Screen(360, 150, "light")
@@ -144,6 +147,7 @@ func TestFailureUnderALongListComesIntoView(t *testing.T) {
 }
 
 func TestHungRequestEnds(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.OnEveryPage(`{ const wait = setTimeout; globalThis.setTimeout = (f, ms) => wait(f, ms >= 30000 ? 100 : ms); }`)
 	s.answerWith(func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
@@ -152,6 +156,7 @@ func TestHungRequestEnds(t *testing.T) {
 }
 
 func TestAutofillReturnsAfterAFailureAndARedirectIsFollowed(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.enroll()
 	s.show(signIn)
@@ -169,6 +174,7 @@ func TestAutofillReturnsAfterAFailureAndARedirectIsFollowed(t *testing.T) {
 }
 
 func TestBusyCancelledAndUnsupported(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.show(manager)
 	s.Eval(`void (navigator.credentials.create = () => new Promise((_, reject) => { globalThis.cancel = reject; }))`)
@@ -193,6 +199,7 @@ func TestBusyCancelledAndUnsupported(t *testing.T) {
 }
 
 func TestFailedListIsNotAnEmptyList(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.answerWith(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "<h1>Maintenance</h1>") })
 	s.show(manager)
@@ -204,6 +211,7 @@ func TestFailedListIsNotAnEmptyList(t *testing.T) {
 }
 
 func TestNoSignalAfterAnError(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.enroll()
 	onDelete := faults()
@@ -232,6 +240,7 @@ func TestNoSignalAfterAnError(t *testing.T) {
 }
 
 func TestUnknownPasskeyIsForgotten(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.enroll()
 	require.NoError(t, s.app.Account.DeleteAll(t.Context(), "ada"))
@@ -250,6 +259,7 @@ func TestUnknownPasskeyIsForgotten(t *testing.T) {
 }
 
 func TestAutofillIsRenewedAndGivesWay(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, func(c *signin.Config) { c.ChallengeTTL = 3 * time.Second })
 	s.enroll()
 	s.show(signIn)
@@ -270,6 +280,7 @@ func TestAutofillIsRenewedAndGivesWay(t *testing.T) {
 }
 
 func TestPasswordManagerWhoseMethodsThrow(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.OnEveryPage(`{
 		const broken = () => { throw new TypeError("Illegal invocation"); };
@@ -285,6 +296,7 @@ func TestPasswordManagerWhoseMethodsThrow(t *testing.T) {
 // Headless Chromium never completes a conditional create, so this one is turned
 // into an ordinary one. The myaccount tests cover the missing user presence.
 func TestUpgradeAsksForConditionalMediation(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.OnEveryPage(`{
 		PublicKeyCredential.getClientCapabilities = async () => ({ conditionalCreate: true });
@@ -304,6 +316,7 @@ func TestUpgradeAsksForConditionalMediation(t *testing.T) {
 }
 
 func TestStringsThemeAndEvents(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.enroll()
 	s.Eval(`void (document.querySelector("passkey-manager").strings = { add: "<b>Neu</b>", removeLabel: "{name} entfernen" })`)
@@ -319,6 +332,7 @@ func TestStringsThemeAndEvents(t *testing.T) {
 }
 
 func TestInvalidStateMeansEnrolledOnlyAtEnrollment(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.OnEveryPage(`navigator.credentials.get = navigator.credentials.create = async () => { throw new DOMException("", "InvalidStateError") }`)
 	s.show(manager)

@@ -48,8 +48,10 @@ func (h *host) sameSecret(n int) {
 }
 
 func TestEveryCeremonyGivesThePageItsSecretAndPostsNone(t *testing.T) {
+	t.Parallel()
 	for _, first := range []string{"enroll", "upgrade", "signUp"} {
 		t.Run(first, func(t *testing.T) {
+			t.Parallel()
 			h := newHost(t, func(c *passkeys.Config) {
 				c.Account = func(c *myaccount.Config) { c.AllowConditionalCreate = true }
 				c.StartSession = func(w http.ResponseWriter, _ *http.Request, _ string) error {
@@ -81,6 +83,7 @@ func TestEveryCeremonyGivesThePageItsSecretAndPostsNone(t *testing.T) {
 }
 
 func TestElementsGiveResultsOnlyToTheirOwnListeners(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.OnEveryPage(usePRF + `
 		globalThis.seen = [];
@@ -110,6 +113,7 @@ func TestElementsGiveResultsOnlyToTheirOwnListeners(t *testing.T) {
 }
 
 func TestResultsThatNobodyAskedForAreNotPosted(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.OnEveryPage(`PublicKeyCredential.prototype.getClientExtensionResults = () => ({ unasked: 1, credProps: { rk: true, unasked: 1 } })`)
 	h.enroll()

@@ -18,6 +18,7 @@ import (
 const loadedLocales = `performance.getEntriesByType("resource").flatMap((e) => e.name.match(/(?<=locales\/).*/) ?? [])`
 
 func TestEveryLanguageHasEveryKeyAndPlaceholder(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.show(`<passkey-signin></passkey-signin>`)
 	words := func(file, export string) (all map[string]string) {
@@ -49,6 +50,7 @@ func TestEveryLanguageHasEveryKeyAndPlaceholder(t *testing.T) {
 }
 
 func TestTheNearestLangIsFollowed(t *testing.T) {
+	t.Parallel()
 	const english = "Sign in with a passkey"
 	h := newHost(t)
 	h.show(`<div id="outer" lang="de-AT"><template shadowrootmode="open"><p><passkey-signin></passkey-signin></p></template></div>`)
@@ -67,6 +69,7 @@ func TestTheNearestLangIsFollowed(t *testing.T) {
 }
 
 func TestALanguageThatIsSlowOrMissing(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	arrive := make(chan struct{})
 	h.answer("/passkeys/ui/locales/de.js", func(w http.ResponseWriter, r *http.Request) {
@@ -88,6 +91,7 @@ func TestALanguageThatIsSlowOrMissing(t *testing.T) {
 }
 
 func TestNamesAndDatesAreTranslatedAndAHostsStringsWin(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.seed()
 	h.show(`<passkey-manager lang="de"></passkey-manager>`)

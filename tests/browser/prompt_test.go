@@ -36,6 +36,7 @@ const answerUpgrades = `{
 }`
 
 func TestThePromptShowsOnlyWhereItCanHelp(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.answer(myaccount.DefaultPrefix, http.NotFound)
 	h.showsNothing(prompt)
@@ -56,6 +57,7 @@ func TestThePromptShowsOnlyWhereItCanHelp(t *testing.T) {
 }
 
 func TestNotNowHoldsForTheHostsTime(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.show(prompt)
 	h.Eval(`addEventListener("passkey-dismiss", ({ detail }) => { globalThis.pressed = detail.button; })`)
@@ -79,6 +81,7 @@ func TestNotNowHoldsForTheHostsTime(t *testing.T) {
 }
 
 func TestThePromptUpgradesWhereTheHostSaysSo(t *testing.T) {
+	t.Parallel()
 	h := newHost(t, allowUpgrade)
 	h.OnEveryPage(answerUpgrades)
 	h.show(prompt)

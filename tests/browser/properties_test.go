@@ -16,6 +16,7 @@ func (h *host) withClient(markup string) {
 }
 
 func TestPropertiesReflectAttributes(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.show("")
 	require.Equal(t, "[]", h.Eval(`Object.entries({
@@ -44,6 +45,7 @@ func TestPropertiesReflectAttributes(t *testing.T) {
 }
 
 func TestSettingEverythingAtEachRenderDisturbsNothing(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.withClient(manager)
 	h.Eval(`(globalThis.render = (token = "one") => void Object.assign(element, {

@@ -15,6 +15,14 @@ import (
 	"github.com/passkeys/passkeys/store/memstore"
 )
 
+// holdSettling stops the client's ten-second wait for a slow commit from running out
+// until the page's "settled" is true.
+const holdSettling = `{
+	const wait = setTimeout;
+	const poll = (f) => (globalThis.settled ? f() : wait(poll, 20, f));
+	globalThis.setTimeout = (f, ms) => (ms === 10000 ? wait(poll, 0, f) : wait(f, ms));
+}`
+
 // serveFrom makes another app on the same origin answer in the site's place.
 func (s *site) serveFrom(t *testing.T, edits ...func(*myaccount.Config)) {
 	t.Helper()
@@ -23,6 +31,7 @@ func (s *site) serveFrom(t *testing.T, edits ...func(*myaccount.Config)) {
 }
 
 func TestAPasskeyThatIsMerelyAbsentStaysOnTheDevice(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.enroll()
 	require.Equal(t, new(true), s.app.Stored("ada")[0].Discoverable)
@@ -49,7 +58,9 @@ func TestAPasskeyThatIsMerelyAbsentStaysOnTheDevice(t *testing.T) {
 }
 
 func TestARefusedPasskeyIsWithdrawnAndNoOther(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
+	s.OnEveryPage(holdSettling + "globalThis.settled = true")
 	// with changes the create on its way to the app.
 	with := func(edit func(*http.Request)) http.HandlerFunc {
 		return func(w http.ResponseWriter, r *http.Request) {
@@ -99,6 +110,7 @@ func TestARefusedPasskeyIsWithdrawnAndNoOther(t *testing.T) {
 }
 
 func TestThePromptEndsWithTheChallengeWhateverTheClock(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.OnEveryPage(`{
 		const now = Date.now;
@@ -111,7 +123,9 @@ func TestThePromptEndsWithTheChallengeWhateverTheClock(t *testing.T) {
 }
 
 func TestAPasskeyThatIsStillBeingStoredStays(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
+	s.OnEveryPage(holdSettling)
 	stalled, reached, goOn := &apptest.Hooked{Store: s.app.Config.Credentials.(apptest.Store)}, make(chan struct{}), make(chan struct{})
 	stalled.Before = func(method string) error {
 		if method == "Create" {
@@ -120,11 +134,15 @@ func TestAPasskeyThatIsStillBeingStoredStays(t *testing.T) {
 		}
 		return nil
 	}
+	stored := make(chan struct{})
 	slow := apptest.New(t, apptest.On(stalled), func(c *myaccount.Config) { c.RelyingParty = s.app.Config.RelyingParty })
 	s.answerWith(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method == "POST" && r.URL.Path == myaccount.DefaultPrefix { // a proxy gives up on one replica, and tries another
 			body, _ := io.ReadAll(r.Body)
-			go slow.Do("POST", myaccount.DefaultPrefix, string(body))
+			go func() {
+				defer close(stored)
+				slow.Do("POST", myaccount.DefaultPrefix, string(body))
+			}()
 			<-reached
 			r.Body = io.NopCloser(bytes.NewReader(body))
 		}
@@ -134,6 +152,8 @@ func TestAPasskeyThatIsStillBeingStoredStays(t *testing.T) {
 	s.Click("Add a passkey")
 	s.Sees("took too long")
 	close(goOn)
+	<-stored
+	s.Eval("globalThis.settled = true")
 	s.Until(`performance.getEntriesByType("resource").filter((e) => e.name.endsWith("webauthn?expand=details")).length === 4`)
 	require.Len(t, s.app.Stored("ada"), 1)
 	require.Equal(t, "[]", s.Eval("signals"))
@@ -141,6 +161,7 @@ func TestAPasskeyThatIsStillBeingStoredStays(t *testing.T) {
 }
 
 func TestAnotherAccountsListSaysNothingOfANewPasskey(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.app.Enroll("bob", nil)
 	var switched atomic.Bool

@@ -29,6 +29,7 @@ func (h *host) signUp(user string) {
 }
 
 func TestSignUpSendsAValidFormWithoutItsSecrets(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.show(signUpForm)
 	h.Click(signUpButton)
@@ -53,6 +54,7 @@ func TestSignUpSendsAValidFormWithoutItsSecrets(t *testing.T) {
 }
 
 func TestEnterSignsUpUnlessAPasswordIsWanted(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.show(signUpForm)
 	h.Type("User", "bob"+kb.Enter)
@@ -78,6 +80,7 @@ func TestEnterSignsUpUnlessAPasswordIsWanted(t *testing.T) {
 }
 
 func TestSignUpRefusalsAreText(t *testing.T) {
+	t.Parallel()
 	const words = "<b>Taken</b> {name}"
 	h := newHost(t, func(c *passkeys.Config) {
 		c.Applicant = func(r *http.Request) (passkeys.User, error) {
@@ -110,6 +113,7 @@ func TestSignUpRefusalsAreText(t *testing.T) {
 }
 
 func TestSignUpWithdrawsOnlyAPasskeyThatCannotHaveBeenStored(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	unknown := reply(404, `{"errorCode":"E0000007","errorSummary":"Not found: challenge"}`)
 	for name, c := range map[string]struct {
@@ -158,6 +162,7 @@ func TestSignUpWithdrawsOnlyAPasskeyThatCannotHaveBeenStored(t *testing.T) {
 }
 
 func TestARevealedPasswordIsNotSent(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.show(signUpForm)
 	h.Type("Password", "correct horse")
@@ -168,6 +173,7 @@ func TestARevealedPasswordIsNotSent(t *testing.T) {
 }
 
 func TestARedirectTakesTheCSRFTokenToNoOtherOrigin(t *testing.T) {
+	t.Parallel()
 	other := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { t.Error("the other origin got", r.Method) }))
 	defer other.Close()
 	h := newHost(t)

@@ -70,6 +70,7 @@ func (h *host) inspect(state, text string) {
 }
 
 func TestEveryStateIsAccessible(t *testing.T) {
+	t.Parallel()
 	testenv.InstallPackages(t, ".")
 	axe, err := os.ReadFile("node_modules/axe-core/axe.min.js")
 	require.NoError(t, err)

@@ -14,6 +14,7 @@ import (
 )
 
 func TestTheManualSaysWhatASignInPageLoads(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
 	h.show(signIn)
 	h.Sees("Sign in with a passkey")

@@ -6,24 +6,21 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"os"
-	"os/exec"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/cdproto/webauthn"
 	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/require"
-
-	"github.com/passkeys/passkeys/tests/testenv"
 )
 
 const patience = 30 * time.Second
 
-// A Browser is one tab of a new browser.
+// A Browser is one window, which shares nothing with another.
 type Browser struct {
 	t   *testing.T
 	ctx context.Context
@@ -48,34 +45,21 @@ const helpers = `
 	}, true);
 	globalThis.focused = (e = document.activeElement) => e.shadowRoot?.activeElement ? focused(e.shadowRoot.activeElement) : e;`
 
-// New starts a browser, or skips the test if there is none.
+// New opens a window with cookies, storage and authenticators of its own, or skips the
+// test if there is no browser.
 func New(t *testing.T) *Browser {
 	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(find(t)), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.WindowSize(900, 900), chromedp.StartTimeout(2*patience))
-	ctx, stop := chromedp.NewExecAllocator(context.Background(), options...)
-	t.Cleanup(stop)
-	ctx, closeTab := chromedp.NewContext(ctx)
-	t.Cleanup(closeTab)
+	ctx, closeWindow := chromedp.NewContext(process(t), chromedp.WithNewBrowserContext())
+	t.Cleanup(closeWindow)
 	require.NoError(t, chromedp.Do(ctx))
 
 	b := &Browser{t, ctx}
+	// Only one window has the real focus, and other tests have windows too.
+	call(b, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true})
 	call(b, webauthn.Enable, webauthn.EnableParams{})
 	b.OnEveryPage(helpers)
 	t.Cleanup(b.checkPage)
 	return b
-}
-
-func find(t *testing.T) string {
-	t.Helper()
-	for _, name := range []string{os.Getenv("PASSKEYS_TEST_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	testenv.Missing(t, "install Chromium, or set PASSKEYS_TEST_CHROMIUM to its path")
-	return ""
 }
 
 func call[P, R any](b *Browser, command cdp.Command[P, R], params P) R {

@@ -12,7 +12,11 @@ import (
 // Screen sets the size of the window, and its colour scheme: "light" or "dark".
 func (b *Browser) Screen(width, height int64, scheme string) {
 	b.t.Helper()
-	b.do(chromedp.EmulateViewport(width, height, chromedp.EmulateScale(2)))
+	scale := 1.0
+	if TakesScreenshots() {
+		scale = 2 // sharper, and four times the work to draw
+	}
+	b.do(chromedp.EmulateViewport(width, height, chromedp.EmulateScale(scale)))
 	call(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
 		Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
 	})

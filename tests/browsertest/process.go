@@ -1,0 +1,69 @@
+package browsertest
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"sync"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys/tests/testenv"
+)
+
+// unusedFeatures cost CPU time in every window or at every page. Most of it goes into
+// the address bar and its menus, which Chromium draws as web pages even when headless.
+const unusedFeatures = "Translate,InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup," +
+	"PreloadTopChromeWebUI,SpareRendererForSitePerProcess"
+
+// shared returns the one Chromium of a package whose TestMain calls Main.
+var shared func() (context.Context, error)
+
+// Main runs a package's tests with one Chromium for all of them. Without it each test
+// starts its own, which takes longer than most tests do.
+func Main(m *testing.M) {
+	stop := func() {}
+	shared = sync.OnceValues(func() (ctx context.Context, err error) {
+		ctx, stop, err = start()
+		return ctx, err
+	})
+	m.Run()
+	stop()
+}
+
+// process returns a Chromium that runs at least until the test ends.
+func process(t *testing.T) context.Context {
+	t.Helper()
+	if executable() == "" {
+		testenv.Missing(t, "install Chromium, or set PASSKEYS_TEST_CHROMIUM to its path")
+	}
+	if shared != nil {
+		ctx, err := shared()
+		require.NoError(t, err)
+		return ctx
+	}
+	ctx, stop, err := start()
+	t.Cleanup(stop)
+	require.NoError(t, err)
+	return ctx
+}
+
+func start() (ctx context.Context, stop func(), err error) {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(executable()), chromedp.DisableGPU,
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-features", unusedFeatures),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.WindowSize(900, 900), chromedp.StartTimeout(2*patience))
+	ctx, kill := chromedp.NewExecAllocator(context.Background(), options...)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	return ctx, func() { closeTab(); kill() }, chromedp.Do(ctx)
+}
+
+func executable() string {
+	for _, name := range []string{os.Getenv("PASSKEYS_TEST_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	return ""
+}
