@@ -110,11 +110,14 @@ func (l *Ledger) Open(ctx context.Context, owner string, client *ClientData) (St
 
 // Spend uses up an opened challenge. Of all calls for it, one succeeds. Call it only
 // once the answer is verified, so that nobody else can make the store grow.
-func (l *Ledger) Spend(ctx context.Context, state State) error {
+//
+// The use is counted against userID. Applicants, who can have as many ids as they
+// like, pass "" and are counted together.
+func (l *Ledger) Spend(ctx context.Context, state State, userID string) error {
 	if state.unspent == "" {
 		return nil
 	}
-	first, err := once.Spend(ctx, l.keys.claimer, state.unspent, state.expires)
+	first, err := once.Spend(once.WithSpender(ctx, "user "+userID), l.keys.claimer, state.unspent, state.expires)
 	if err == nil && !first {
 		return ErrUnknownChallenge
 	}

@@ -1,7 +1,6 @@
 package ceremony
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -46,27 +45,18 @@ func newKeys(rpID string, s store.Challenges, claimer store.Claimer) *keys {
 	return &keys{rpID: rpID, store: s, claimer: claimer, byEnd: map[int64]cachedKey{}}
 }
 
-// usable reports whether challenges can be signed. An app's store may have Claim only
-// because it embeds one of ours, while its own Put and Take keep challenges somewhere
-// else, which may be the only place that its replicas share. So the first call checks
-// that Take finds what Claim has put.
+// usable reports whether challenges can be signed. It asks the store until it has an answer.
 func (k *keys) usable(ctx context.Context) (bool, error) {
 	if k == nil {
 		return false, nil
 	}
-	if coherent := k.coherent.Load(); coherent != nil {
-		return *coherent, nil
+	if k.coherent.Load() == nil {
+		coherent, err := probe(ctx, k.store, k.claimer)
+		if err != nil {
+			return false, fmt.Errorf("trying the store of challenges: %w", err)
+		}
+		k.coherent.CompareAndSwap(nil, &coherent)
 	}
-	probe := random(keySize)
-	_, err := k.claimer.Claim(ctx, once.Key(probe), probe, time.Now().Add(2*once.Skew))
-	var taken []byte
-	if err == nil {
-		taken, err = k.store.Take(ctx, once.Key(probe))
-	}
-	if err != nil && !errors.Is(err, store.ErrNotFound) {
-		return false, fmt.Errorf("trying the store of challenges: %w", err)
-	}
-	k.coherent.CompareAndSwap(nil, new(bytes.Equal(taken, probe)))
 	return *k.coherent.Load(), nil
 }
 

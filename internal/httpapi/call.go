@@ -7,9 +7,11 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"time"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/once"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -53,6 +55,8 @@ func (c *Call) fail(err error) {
 		err = apierror.Invalid(refusal.What, refusal.Cause)
 	} else if errors.Is(err, ceremony.ErrUnknownChallenge) {
 		err = apierror.NotFound("challenge", "The challenge is unknown, used or expired. Start again.")
+	} else if errors.Is(err, once.ErrTooMany) {
+		err = apierror.RateLimited(once.Share, time.Now().Add(time.Minute))
 	}
 	cfg, userID := &c.endpoint.cfg, cmp.Or(c.UserID, c.Credential.UserID)
 	answer := apierror.Log(c.Request, c.logger(), err)

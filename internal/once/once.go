@@ -8,6 +8,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"time"
 
@@ -33,4 +34,24 @@ func Spend(ctx context.Context, s store.Claimer, key string, expires time.Time) 
 	}
 	// The time is read last: a call that stalled may have outlived the record of the first.
 	return bytes.Equal(standing, mine) && time.Now().Before(expires), nil
+}
+
+// Share is how many uses a store that is running out of room records for one spender.
+const Share = 64
+
+// ErrTooMany is a store's refusal of a use beyond the spender's [Share].
+var ErrTooMany = errors.New("the store keeps its remaining room for others")
+
+type spenderKey struct{}
+
+// WithSpender names whose use a claim records, so that a store with little room can
+// share it out. The name travels in the context because Claim has no argument for it.
+func WithSpender(ctx context.Context, spender string) context.Context {
+	return context.WithValue(ctx, spenderKey{}, spender)
+}
+
+// Spender returns the name that [WithSpender] gave, or "".
+func Spender(ctx context.Context) string {
+	spender, _ := ctx.Value(spenderKey{}).(string)
+	return spender
 }

@@ -28,7 +28,7 @@ func (h *Handler) verify(call *httpapi.Call) error {
 		return err
 	}
 	// Before the counter is looked at, so that a copy of this request is no sign of a clone.
-	if err := h.starter.Spend(ctx, state); err != nil {
+	if err := h.starter.Spend(ctx, state, c.UserID); err != nil {
 		return err
 	}
 	if err := h.admit(ctx, c, c.BackupEligible, proof); err != nil {

@@ -52,7 +52,7 @@ func (h *Handler) enroll(call *httpapi.Call) (c store.Credential, _ error) {
 	if c, err = h.check(user, registration, state); err != nil {
 		return c, err
 	}
-	if err := h.starter.Spend(call.Context(), state); err != nil {
+	if err := h.starter.Spend(call.Context(), state, ""); err != nil {
 		return c, err
 	}
 

@@ -2,10 +2,12 @@ package memstore
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
+	"github.com/passkeys/passkeys/internal/once"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -29,14 +31,23 @@ func (s *Store) Take(_ context.Context, key string) ([]byte, error) {
 }
 
 // Claim implements [store.Claimer]. Claimed records have 64 MiB of their own, which
-// is over 300,000 sign-ins in the ten minutes that each is kept by default.
-func (s *Store) Claim(_ context.Context, key string, value []byte, expires time.Time) ([]byte, error) {
+// is about 280,000 sign-ins in the ten minutes that each is kept by default. Once half of
+// that is used, an account that holds 64 of them is refused, and so are sign-ups if they
+// hold 64 together. The rest of the room stays for everyone else.
+func (s *Store) Claim(ctx context.Context, key string, value []byte, expires time.Time) ([]byte, error) {
 	s.claims.Lock()
 	defer s.claims.Unlock()
-	if r := s.claims.get(key); r != nil {
+	s.challenges.Lock()
+	defer s.challenges.Unlock()
+	if r := cmp.Or(s.claims.get(key), s.challenges.get(key)); r != nil {
 		return bytes.Clone(r.value), nil
 	}
-	if !s.claims.putIfRoom(key, value, expires) {
+	s.claims.sweep()
+	spender := once.Spender(ctx)
+	if spender != "" && s.claims.bytes > s.claims.maxBytes/2 && s.claims.held[spender] >= once.Share {
+		return nil, once.ErrTooMany
+	}
+	if !s.claims.putIfRoom(key, value, expires, spender) {
 		return nil, errors.New("memstore: there is no room to record another used challenge; use sqlstore for this much traffic")
 	}
 	return value, nil

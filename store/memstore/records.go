@@ -21,19 +21,21 @@ type records struct {
 	byKey map[string]*record
 	queue expiryQueue
 	bytes int
+	held  map[string]int // how many records each spender has
 }
 
 type record struct {
 	key     string
 	value   []byte
 	expires time.Time
+	spender string
 	index   int // in the queue
 }
 
-func (r *record) size() int { return len(r.key) + len(r.value) + recordOverhead }
+func (r *record) size() int { return len(r.key) + len(r.value) + len(r.spender) + recordOverhead }
 
 func newRecords(maxBytes int) *records {
-	return &records{maxBytes: maxBytes, byKey: map[string]*record{}}
+	return &records{maxBytes: maxBytes, byKey: map[string]*record{}, held: map[string]int{}}
 }
 
 // get returns the record unless it is absent or expired.
@@ -56,34 +58,43 @@ func (rs *records) take(key string) *record {
 
 // put makes room by dropping the records that are closest to their expiry.
 func (rs *records) put(key string, value []byte, expires time.Time) {
-	for !rs.putIfRoom(key, value, expires) && len(rs.queue) > 0 {
+	for !rs.putIfRoom(key, value, expires, "") && len(rs.queue) > 0 {
 		rs.remove(rs.queue[0])
 	}
 }
 
 // putIfRoom drops only records that have expired, and an earlier one with that key.
-func (rs *records) putIfRoom(key string, value []byte, expires time.Time) bool {
+func (rs *records) putIfRoom(key string, value []byte, expires time.Time, spender string) bool {
 	if old := rs.byKey[key]; old != nil {
 		rs.remove(old)
 	}
-	now := time.Now()
-	for swept := 0; swept < sweepBatch && len(rs.queue) > 0 && !now.Before(rs.queue[0].expires); swept++ {
-		rs.remove(rs.queue[0])
-	}
-	r := &record{key: key, value: bytes.Clone(value), expires: expires}
+	rs.sweep()
+	r := &record{key: key, value: bytes.Clone(value), expires: expires, spender: spender}
 	if rs.bytes+r.size() > rs.maxBytes {
 		return false
 	}
 	rs.byKey[key] = r
 	rs.bytes += r.size()
+	rs.held[spender]++
 	heap.Push(&rs.queue, r)
 	return true
+}
+
+// sweep drops a batch of expired records.
+func (rs *records) sweep() {
+	now := time.Now()
+	for swept := 0; swept < sweepBatch && len(rs.queue) > 0 && !now.Before(rs.queue[0].expires); swept++ {
+		rs.remove(rs.queue[0])
+	}
 }
 
 func (rs *records) remove(r *record) {
 	heap.Remove(&rs.queue, r.index)
 	delete(rs.byKey, r.key)
 	rs.bytes -= r.size()
+	if rs.held[r.spender]--; rs.held[r.spender] == 0 {
+		delete(rs.held, r.spender)
+	}
 }
 
 // expiryQueue is a heap with the next record to expire on top.

@@ -24,13 +24,23 @@ type sweeper struct {
 	due    time.Time
 }
 
+// sweep comes before each write to sw's table.
 func (s *Store) sweep(ctx context.Context, sw *sweeper) error {
+	if sw != &s.removals {
+		// DeleteAllTx adds removals but cannot sweep them: that would hold other users' rows
+		// locked in the app's transaction. So ceremonies do, and need not fail if it does.
+		_ = s.sweepIfDue(ctx, &s.removals, 0)
+	}
+	return s.sweepIfDue(ctx, sw, 1)
+}
+
+func (s *Store) sweepIfDue(ctx context.Context, sw *sweeper, writes int) error {
 	if !sw.TryLock() {
 		return nil
 	}
 	defer sw.Unlock()
 	now := time.Now()
-	if sw.writes++; sw.writes < writesPerSweep && now.Before(sw.due) {
+	if sw.writes += writes; sw.writes < writesPerSweep && now.Before(sw.due) {
 		return nil
 	}
 

@@ -59,7 +59,7 @@ func TestTheSweepHasAFewShapes(t *testing.T) {
 			}
 		}
 	}
-	require.Len(t, shapes, 4)
+	require.Len(t, shapes, 5)
 }
 
 func TestTakeWhereDeleteCannotReturnRows(t *testing.T) {

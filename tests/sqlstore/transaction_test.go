@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -61,5 +62,20 @@ func TestDeleteAllInTheHostsTransaction(t *testing.T) {
 		require.Equal(t, all[2:3], left)
 		require.Equal(t, 2, count(t, db, "passkeys_credentials"))
 		require.True(t, removed())
+	})
+}
+
+func TestExpiredRemovalsGoThoughNobodyCallsDelete(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, d testdb.Database) {
+		s, db := d.Store(t), d.Open(t)
+		exec(t, db, "CREATE TABLE users (id INTEGER)")
+		require.NoError(t, s.Create(t.Context(), credential("ada"), 0))
+		require.NoError(t, deleteAccount(t.Context(), db, s, "ada"))
+		exec(t, db, "UPDATE passkeys_removals SET expires_at = 1")
+		require.NoError(t, s.Create(t.Context(), credential("bob"), 0))
+		require.NoError(t, deleteAccount(t.Context(), db, s, "bob"))
+
+		require.NoError(t, s.Put(t.Context(), key(1), nil, time.Now().Add(time.Minute)))
+		require.Equal(t, 1, count(t, db, "passkeys_removals"))
 	})
 }
