@@ -132,6 +132,8 @@ func (h *Handler) addRoutes() error {
 }
 
 // Mount registers the routes on mux, and leaves other paths under Prefix to the app.
+// Register your own patterns under Prefix first. One that matches a route then gets its
+// requests, unless it takes everything under Prefix.
 //
 // One route has a wildcard: Prefix + "/{id}". If the app has a pattern that overlaps
 // it and is neither more nor less specific, call Mount last. Under "/me/keys"

@@ -3,8 +3,13 @@ package httpapi
 import (
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 )
+
+// mounted marks a handler as one of ours, so that one part does not take another's
+// pattern for the app's.
+type mounted struct{ http.Handler }
 
 // Mount registers h for each of the routes, with and without a trailing slash.
 //
@@ -13,43 +18,72 @@ import (
 // that is what Mount registers wherever it can. The other methods are there so that
 // a known path answers them with its own 405.
 //
+// Such a pattern would also win over one that the app has put in front of a route, as
+// for a captcha, so Mount leaves those routes alone. A ServeMux does not list its
+// patterns. The only ways to learn of them are to ask who would get a request, and to
+// try a pattern and recover from the panic, and this file does both.
+//
 // If one of the app's patterns is in the way, Mount takes the whole subtree, which is
-// less specific than "/me/keys/help". Failing that, as beside "/{user}/{repo}/issues",
-// it registers the path for the hosts: those patterns conflict with no other.
+// less specific than "/me/keys/help". Beside "GET /" it can do so for one method only.
+// Failing that, as beside "/{user}/{repo}/issues", it registers the path for the hosts:
+// those patterns conflict with no other.
 func (p Prefix) Mount(mux *http.ServeMux, h http.Handler, hosts []string, routes ...string) {
-	for _, path := range p.paths(routes) {
-		for _, method := range []string{"GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"} {
-			if named(mux, method, path) || handle(mux, method+" "+path, h) {
-				continue
-			}
-			if handle(mux, string(p)+"/", h) {
-				return
-			}
+	h = mounted{h}
+	subtree, hasSubtree := string(p)+"/", map[string]bool{}
+	for _, to := range p.unclaimed(mux, routes) {
+		switch {
+		case hasSubtree[to.method], handle(mux, to.method+" "+to.path, h):
+		case handle(mux, subtree, h):
+			return
+		case handle(mux, to.method+" "+subtree, h):
+			hasSubtree[to.method] = true
+		default:
 			for _, host := range append([]string{"localhost", "127.0.0.1", "::1"}, hosts...) {
-				handle(mux, method+" "+host+path, h)
+				handle(mux, to.method+" "+host+to.path, h)
 			}
 		}
 	}
 }
 
-func (p Prefix) paths(routes []string) (paths []string) {
+// A target is a method and a path, as a pattern spells them.
+type target struct{ method, path string }
+
+// unclaimed returns the routes' targets, except those that the app has claimed. It asks
+// about all of them before any is registered, because ours would hide the app's.
+func (p Prefix) unclaimed(mux *http.ServeMux, routes []string) (targets []target) {
 	for _, route := range routes {
-		path := strings.TrimSuffix(string(p)+"/"+route, "/")
-		if path != "" {
-			paths = append(paths, path)
+		bare := strings.TrimSuffix(string(p)+"/"+route, "/")
+		for _, path := range []string{bare, bare + "/{$}"} {
+			for _, method := range []string{"GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"} {
+				if to := (target{method, path}); path != "" && !p.claimed(mux, to) {
+					targets = append(targets, to)
+				}
+			}
 		}
-		paths = append(paths, path+"/{$}")
 	}
-	return paths
+	return targets
 }
 
-// named reports whether the app has a pattern for that very path, which it then keeps.
-func named(mux *http.ServeMux, method, path string) bool {
-	_, pattern := mux.Handler(&http.Request{Method: method, URL: &url.URL{Path: path}})
-	return pattern == path || pattern == method+" "+path
+// everything matches the end of a pattern that takes a whole subtree.
+var everything = regexp.MustCompile(`^(\{[^/]*\.\.\.\})?$`)
+
+// claimed reports whether the app has a pattern that is meant for the target: one that
+// matches it, spells out the prefix, and is narrower than everything under the prefix.
+// A wider one, such as "GET /", is the app's fallback.
+func (p Prefix) claimed(mux *http.ServeMux, to target) bool {
+	h, pattern := mux.Handler(&http.Request{Method: to.method, URL: &url.URL{Path: strings.TrimSuffix(to.path, "{$}")}})
+	if _, ours := h.(mounted); ours || pattern == "" {
+		return false
+	}
+	theirs := pattern[strings.Index(pattern, "/"):]
+	if to.path == string(p) {
+		return theirs == to.path // and not a pattern under it, to which the mux would redirect
+	}
+	rest, under := strings.CutPrefix(theirs, string(p)+"/")
+	return under && !everything.MatchString(rest)
 }
 
-// handle reports whether mux took the pattern. There is no other way to ask.
+// handle reports whether mux took the pattern.
 func handle(mux *http.ServeMux, pattern string, h http.Handler) (ok bool) {
 	defer func() { ok = recover() == nil }()
 	mux.Handle(pattern, h)

@@ -54,6 +54,8 @@ func (h *Handler) configure() (err error) {
 }
 
 // Mount registers the routes on mux, and leaves other paths under Prefix to the app.
+// Register your own patterns under Prefix first. One that matches a route then gets its
+// requests, unless it takes everything under Prefix.
 func (h *Handler) Mount(mux *http.ServeMux) { h.endpoint.Mount(mux, h) }
 
 // ServeHTTP serves a request whose path is whole, as from chi's Mount, or has

@@ -88,6 +88,8 @@ func newFile(content []byte, mediaType string) file {
 }
 
 // Mount registers each file on mux, and leaves other paths under Prefix to the app.
+// Register your own patterns under Prefix first. One that matches a file then gets its
+// requests, unless it takes everything under Prefix.
 func (h *Handler) Mount(mux *http.ServeMux) {
 	h.prefix.Mount(mux, h, nil, slices.Collect(maps.Keys(h.files))...)
 }
