@@ -78,11 +78,22 @@ func (s *Store) retry(ctx context.Context, op func() error) error {
 			return fmt.Errorf("sqlstore: %w", err)
 		}
 		select {
-		case <-time.After(rand.N(time.Duration(min(attempt, 10)) * 2 * time.Millisecond)): //nolint:gosec // Jitter is no secret.
+		case <-time.After(s.pause(attempt)):
 		case <-ctx.Done():
 			return fmt.Errorf("sqlstore: %w while retrying after: %w", ctx.Err(), err)
 		}
 	}
+}
+
+// pause returns how long to wait after that attempt has failed.
+func (s *Store) pause(attempt int) time.Duration {
+	if s.dialect.attempts == 0 { // SQLite has no queue, so the lock goes to whoever asks often.
+		return rand.N(time.Duration(min(attempt, 10)) * 2 * time.Millisecond) //nolint:gosec // Jitter is no secret.
+	}
+	// On Galera, a burst of one user's writes on one node undoes every attempt on
+	// the others. Doubling makes ten attempts span two to four seconds.
+	least := 2 * time.Millisecond << attempt
+	return least + rand.N(least) //nolint:gosec // Jitter is no secret.
 }
 
 // write is retry for an op that writes. SQLite has one writer at a time and no
@@ -118,7 +129,11 @@ type session interface {
 
 // change is one attempt of exec.
 func (s *Store) change(ctx context.Context, on session, query string, args ...any) (int64, error) {
-	result, err := on.ExecContext(ctx, s.dialect.bind(query), args...)
+	query, args, err := s.bind(on, query, args)
+	if err != nil {
+		return 0, err
+	}
+	result, err := on.ExecContext(ctx, query, args...)
 	if err != nil {
 		return 0, err
 	}
@@ -136,7 +151,11 @@ func query[T any](ctx context.Context, s *Store, scan func(*sql.Rows) (T, error)
 
 // read is one attempt of query.
 func read[T any](ctx context.Context, s *Store, on session, scan func(*sql.Rows) (T, error), query string, args ...any) (all []T, _ error) {
-	rows, err := on.QueryContext(ctx, s.dialect.bind(query), args...)
+	query, args, err := s.bind(on, query, args)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := on.QueryContext(ctx, query, args...)
 	if err != nil {
 		return nil, err
 	}

@@ -69,7 +69,23 @@ func (s *Store) withUser(ctx context.Context, userID string, op func(*sql.Tx) er
 // passkeys_locks, chosen by a hash of the user id. Replicas of different
 // releases must agree on that hash.
 func (s *Store) lockUser(ctx context.Context, tx *sql.Tx, userID string) error {
-	slot := int64(crc32.ChecksumIEEE([]byte(userID)) % 65536)
-	_, err := s.change(ctx, tx, `INSERT INTO passkeys_locks (slot) VALUES (?) `+s.dialect.upsert("slot", "slot"), slot)
+	slot := int64(crc32.ChecksumIEEE([]byte(userID)) % slots)
+	statement, args := `INSERT INTO passkeys_locks (slot) VALUES (?) `+s.dialect.upsert("slot", "slot"), []any{slot}
+	if s.dialect.name == "mysql" {
+		aside := slot + slots
+		statement, args = lockByMoving, []any{slot, slot, slot, aside, aside, slot}
+	}
+	_, err := s.change(ctx, tx, statement, args...)
 	return err
 }
+
+const slots = 65536
+
+// lockByMoving locks a slot in a way that the other nodes of a Galera cluster notice.
+// They hear only of rows that change, and this row has nothing to change but its key.
+// So the statement makes sure that the row exists, moves it aside, and moves it back.
+const lockByMoving = `INSERT INTO passkeys_locks (slot)
+	SELECT origin FROM (
+		SELECT 1 AS step, ? AS origin, ? AS target UNION ALL SELECT 2, ?, ? UNION ALL SELECT 3, ?, ?
+	) AS moves ORDER BY step
+	ON DUPLICATE KEY UPDATE slot = moves.target`

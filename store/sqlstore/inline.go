@@ -1,0 +1,49 @@
+package sqlstore
+
+import (
+	"database/sql"
+	"database/sql/driver"
+	"fmt"
+	"strings"
+)
+
+// bind returns a query and its arguments as the driver should get them.
+//
+// In a MySQL transaction the arguments go into the text. Otherwise the driver prepares
+// each statement and closes it, and if Galera rolls the transaction back for a conflict
+// meanwhile, MariaDB can lose the error. The remaining statements would then each
+// commit by themselves, without the user's lock.
+func (s *Store) bind(on session, query string, args []any) (string, []any, error) {
+	if _, inTransaction := on.(*sql.Tx); !inTransaction || s.dialect.name != "mysql" {
+		return s.dialect.bind(query), args, nil
+	}
+	var text strings.Builder
+	for _, arg := range args {
+		value, err := literal(arg)
+		if err != nil {
+			return "", nil, err
+		}
+		var before string
+		before, query, _ = strings.Cut(query, "?")
+		text.WriteString(before + value)
+	}
+	return text.String() + query, nil, nil
+}
+
+// literal writes arg in MySQL's syntax. Text becomes hex digits, so nothing needs
+// escaping, whatever the character set or SQL mode.
+func literal(arg any) (string, error) {
+	value, err := driver.DefaultParameterConverter.ConvertValue(arg)
+	if err != nil {
+		return "", err
+	}
+	switch value.(type) {
+	case nil:
+		return "NULL", nil
+	case int64, bool:
+		return fmt.Sprint(value), nil
+	case string, []byte:
+		return fmt.Sprintf("X'%x'", value), nil
+	}
+	return "", fmt.Errorf("a %T cannot be written into a statement", arg)
+}
