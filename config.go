@@ -1,6 +1,7 @@
 package passkeys
 
 import (
+	"context"
 	"net/http"
 	"time"
 
@@ -33,8 +34,14 @@ type Config struct {
 	CurrentUser func(*http.Request) (User, error)
 
 	// StartSession signs the user in, under a new session token. It may set cookies
-	// and headers, or write the whole answer.
+	// and headers, or write the whole answer. A passkey can outlive its account, so look the
+	// user up, and return ErrForbidden for one who is deleted or disabled.
 	StartSession func(w http.ResponseWriter, r *http.Request, userID string) error
+
+	// EndSessions ends every session of the user, on every device. [Service.Recover] needs
+	// it. It is also called if a passkey is removed while it is signing in, which costs each
+	// sign-in one more read of the store. Default: none.
+	EndSessions func(ctx context.Context, userID string) error
 
 	// MaxAuthAge makes every change to passkeys need a User.AuthTime this recent.
 	// Default: off, and then a stolen session can add a passkey.
@@ -42,10 +49,18 @@ type Config struct {
 
 	// Applicant and CreateUser turn sign-up on. Applicant returns the user to be, and
 	// creates nothing. CreateUser makes the account once the passkey is verified, and must
-	// fail if the ID or the name is taken. If Applicant needs an invitation, CreateUser must
-	// check it again. Either can return an error from [Refuse]. See signup.Config.
+	// fail if the ID or the name is taken. Either can return an error from [Refuse].
+	// See signup.Config. If not everyone may sign up, use [Service.Invite] instead.
 	Applicant  func(*http.Request) (User, error)
 	CreateUser func(*http.Request, User) error
+
+	// CreateUserReturningID takes the place of CreateUser if your database chooses the id.
+	// Applicant then leaves User.ID empty.
+	CreateUserReturningID func(*http.Request, User) (userID string, err error)
+
+	// SecondFactorOnly leaves out every way to sign in with a passkey alone: passwordless
+	// sign-in, sign-up and links. It needs SecondFactor. Default: off.
+	SecondFactorOnly bool
 
 	// Account and the functions after it reach every option of the parts. New calls each
 	// once, with the part's configuration already filled in from the fields above.
@@ -57,7 +72,8 @@ type Config struct {
 	Account func(*myaccount.Config)
 
 	// SignIn configures passwordless sign-in. Confirm and SecondFactor start from a copy
-	// of what it left. Sign-up shares its Authorize, OnSignIn, DeviceBoundOnly and limits.
+	// of what it left. Sign-up and links share its Authorize, OnSignIn, EndSessions,
+	// DeviceBoundOnly and limits.
 	SignIn func(*signin.Config)
 
 	// Confirm configures the confirmation of a user who is signed in. Replace OnSignIn to
@@ -66,6 +82,9 @@ type Config struct {
 
 	// SignUp configures sign-up, as for another Prefix.
 	SignUp func(*signup.Config)
+
+	// Links configures invitations and recovery, as for another Prefix.
+	Links func(*signup.LinksConfig)
 
 	// SecondFactor turns on a second step for your password sign-in, and must set
 	// FirstFactor.

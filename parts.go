@@ -32,6 +32,8 @@ func (c *Config) account() (myaccount.Config, error) {
 		err = errors.New("Config.CurrentUser is nil; give a function that returns the signed-in user, or ErrUnauthenticated")
 	case c.StartSession == nil:
 		err = errors.New("Config.StartSession is nil; give a function that starts your session for a user")
+	case c.SecondFactorOnly && (c.SecondFactor == nil || c.signsUp() || c.Links != nil):
+		err = errors.New("Config.SecondFactorOnly needs Config.SecondFactor, and rules out sign-up and links, which sign in with a passkey alone")
 	}
 	if err != nil {
 		return myaccount.Config{}, err
@@ -44,6 +46,7 @@ func (c *Config) account() (myaccount.Config, error) {
 		MaxAuthAge:       c.MaxAuthAge,
 		UserVerification: myaccount.Preferred,
 		AllowRename:      true,
+		KeepAnyKey:       c.SecondFactorOnly,
 	}
 	if c.signsUp() { // an account may have no other way in
 		account.KeepLast = func(*http.Request, User) (bool, error) { return true, nil }
@@ -64,7 +67,7 @@ func (c *Config) signIns(account myaccount.Config) ([]signin.Config, error) {
 	passwordless := edited(signin.Config{
 		RelyingParty: account.RelyingParty, Credentials: account.Credentials, Challenges: account.Challenges,
 		ChallengeTTL: account.ChallengeTTL, OnEvent: account.OnEvent, OnRefusal: account.OnRefusal, Logger: account.Logger,
-		Prefix: signin.DefaultPrefix,
+		Prefix: signin.DefaultPrefix, EndSessions: c.EndSessions,
 		OnSignIn: func(w http.ResponseWriter, r *http.Request, result signin.Result) error {
 			return startSession(w, r, result.UserID)
 		},
@@ -89,11 +92,14 @@ func (c *Config) signIns(account myaccount.Config) ([]signin.Config, error) {
 	return all, nil
 }
 
-func (c *Config) signsUp() bool { return c.Applicant != nil || c.CreateUser != nil || c.SignUp != nil }
+func (c *Config) signsUp() bool {
+	return c.Applicant != nil || c.CreateUser != nil || c.CreateUserReturningID != nil || c.SignUp != nil
+}
 
 func (c *Config) signUp(account *myaccount.Handler, signIn signin.Config) signup.Config {
 	return edited(signup.Config{
-		Account: account, Applicant: c.Applicant, CreateUser: c.CreateUser, Prefix: signup.DefaultPrefix,
+		Account: account, Applicant: c.Applicant, CreateUser: c.CreateUser, CreateUserReturningID: c.CreateUserReturningID,
+		Prefix: signup.DefaultPrefix, EndSessions: signIn.EndSessions,
 		DeviceBoundOnly: signIn.DeviceBoundOnly, MaxPending: signIn.MaxPending,
 		RateLimitKey: signIn.RateLimitKey, StartsPerMinute: signIn.StartsPerMinute,
 		OnSignIn: func(w http.ResponseWriter, r *http.Request, result signin.Result) error {
@@ -105,4 +111,13 @@ func (c *Config) signUp(account *myaccount.Handler, signIn signin.Config) signup
 			return signIn.OnSignIn(w, r, result)
 		},
 	}, c.SignUp)
+}
+
+func (c *Config) links(account *myaccount.Handler, signIn signin.Config) signup.LinksConfig {
+	return edited(signup.LinksConfig{
+		Account: account, Prefix: signup.DefaultLinkPrefix,
+		OnSignIn: signIn.OnSignIn, EndSessions: signIn.EndSessions, Authorize: signIn.Authorize,
+		DeviceBoundOnly: signIn.DeviceBoundOnly, MaxPending: signIn.MaxPending,
+		RateLimitKey: signIn.RateLimitKey, StartsPerMinute: signIn.StartsPerMinute,
+	}, c.Links)
 }

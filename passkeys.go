@@ -12,6 +12,7 @@
 //	/passkeys/confirm/options, /verify   confirm the user who is signed in (signin)
 //	/passkeys/second/options, /verify    a second factor, with Config.SecondFactor (signin)
 //	/passkeys/signup/options, /verify    sign up, with Config.Applicant (signup)
+//	/passkeys/link/options, /verify      redeem an invitation or a recovery (signup)
 //	/passkeys/ui/                        the browser files (ui)
 //	/.well-known/                        the files of Config.WellKnown (wellknown)
 //
@@ -22,11 +23,13 @@ package passkeys
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
 	"path"
 	"strings"
+	"time"
 
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
@@ -41,6 +44,9 @@ type User = myaccount.User
 // ErrUnauthenticated is what [Config.CurrentUser] returns when nobody is signed in.
 var ErrUnauthenticated = myaccount.ErrUnauthenticated
 
+// ErrForbidden is what [Config.StartSession] returns for a user who is deleted or disabled.
+var ErrForbidden = myaccount.ErrForbidden
+
 // Refuse returns an error with which [Config.Applicant] or [Config.CreateUser] turns the
 // person away, in words that the page shows, such as "That address is taken".
 func Refuse(words string) error { return signup.Refuse(words) }
@@ -49,6 +55,8 @@ func Refuse(words string) error { return signup.Refuse(words) }
 type Service struct {
 	mux     *http.ServeMux
 	account *myaccount.Handler
+	links   *signup.Links
+	noLinks error // why links is nil
 }
 
 // New returns a Service, or an error that names the wrong field and the fix.
@@ -65,27 +73,50 @@ func (s *Service) configure(cfg Config) error {
 	if err != nil {
 		return err
 	}
+	signIns, err := cfg.signIns(account)
+	if err != nil {
+		return err
+	}
+	passwordless := signIns[0]
+	if cfg.SecondFactorOnly {
+		signIns = signIns[1:]
+	}
+	account.KeepDeviceBound = account.KeepDeviceBound || passwordless.DeviceBoundOnly
 	if s.account, err = myaccount.New(account); err != nil {
 		return err
 	}
 	s.account.Mount(s.mux)
 
-	signIns, err := cfg.signIns(account)
-	if err != nil {
-		return err
-	}
 	for _, signIn := range signIns {
 		if err := cmp.Or(s.vacant(signIn.Prefix), s.mount(signin.New(signIn))); err != nil {
 			return err
 		}
 	}
 	if cfg.signsUp() {
-		signUp := cfg.signUp(s.account, signIns[0])
+		signUp := cfg.signUp(s.account, passwordless)
 		if err := cmp.Or(s.vacant(signUp.Prefix), s.mount(signup.New(signUp))); err != nil {
 			return err
 		}
 	}
-	return cmp.Or(s.mount(ui.New(edited(ui.Config{}, cfg.UI))), s.mount(wellknown.New(edited(wellknown.Config{}, cfg.WellKnown))))
+	return cmp.Or(
+		s.mountLinks(cfg, passwordless),
+		s.mount(ui.New(edited(ui.Config{}, cfg.UI))),
+		s.mount(wellknown.New(edited(wellknown.Config{}, cfg.WellKnown))),
+	)
+}
+
+func (s *Service) mountLinks(cfg Config, passwordless signin.Config) (err error) {
+	links := cfg.links(s.account, passwordless)
+	if cfg.SecondFactorOnly {
+		s.noLinks = errors.New("Config.SecondFactorOnly is set, and a link would sign its user in with a passkey alone")
+	} else if err := s.vacant(links.Prefix); err != nil {
+		s.noLinks = err // an app that makes no links may use their prefix for another part
+	}
+	if s.noLinks != nil {
+		return nil
+	}
+	s.links, err = signup.NewLinks(links)
+	return s.mount(s.links, err)
 }
 
 func (s *Service) vacant(prefix string) error {
@@ -115,9 +146,34 @@ func (s *Service) Middleware(next http.Handler) http.Handler {
 	})
 }
 
-// DeleteAll removes a user's every passkey, as when the account is closed or recovered,
-// and raises an event for each. End the user's sessions first, so that no enrollment follows.
-// After an error, call it again.
+// Invite returns a token with which a user who has no passkey adds their first, and is
+// signed in. Make the user's row first, and then mail a link to a page that has
+// <passkey-signup link>, with the token in its fragment:
+//
+//	https://app.example/welcome#token=...
+//
+// The token is URL-safe, works once, and lasts for ttl, which may be up to 90 days. Whoever
+// holds it gets the account, so never log it.
+func (s *Service) Invite(ctx context.Context, user User, ttl time.Duration) (token string, err error) {
+	if s.noLinks != nil {
+		return "", fmt.Errorf("passkeys: %w", s.noLinks)
+	}
+	return s.links.Invite(ctx, user, ttl)
+}
+
+// Recover is like [Service.Invite], but the new passkey replaces all that the user has, and
+// the user's sessions, other links and enrollments in flight all end. Nothing changes until
+// the token is used, so it is safe to call for anyone who asks. It needs [Config.EndSessions].
+func (s *Service) Recover(ctx context.Context, user User, ttl time.Duration) (token string, err error) {
+	if s.noLinks != nil {
+		return "", fmt.Errorf("passkeys: %w", s.noLinks)
+	}
+	return s.links.Recover(ctx, user, ttl)
+}
+
+// DeleteAll removes a user's every passkey for this site, and raises an event for each. It
+// also ends the user's links and enrollments in flight. It ends no session, and a session can
+// start a new enrollment, so disable the account first. After an error, call it again.
 func (s *Service) DeleteAll(ctx context.Context, userID string) error {
 	return s.account.DeleteAll(ctx, userID)
 }

@@ -93,6 +93,11 @@ type Config struct {
 	// content with any key, even one that cannot sign in alone. Default: off.
 	KeepAnyKey bool
 
+	// KeepDeviceBound is for an app whose sign-in has DeviceBoundOnly: KeepLast also keeps
+	// the last passkey that cannot be synced. Default: only if AttestationPolicy has
+	// DeviceBoundOnly.
+	KeepDeviceBound bool
+
 	// NameAuthenticator names a passkey as it is enrolled. The credential's Name
 	// holds the built-in choice, which "" keeps: the make and model from its AAGUID,
 	// or else a kind from its transports. Default: the built-in choice.

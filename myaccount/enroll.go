@@ -19,14 +19,18 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 	if err := h.starts.Check(user.ID); err != nil {
 		return err
 	}
-	if _, err := httpapi.ReadBody(call.Request); err != nil { // none is needed, but the limit holds
-		return err
-	}
-	handle, err := h.enroller.Handle(enroll.User(user))
+	began, err := h.openEpoch(call)
 	if err != nil {
 		return err
 	}
+	if _, err := httpapi.ReadBody(call.Request); err != nil { // none is needed, but the limit holds
+		return err
+	}
 	enrolled, err := h.keyring.List(call.Context(), user.ID)
+	if err != nil {
+		return err
+	}
+	handle, err := h.enroller.Handle(enroll.User(user), enrolled)
 	if err != nil {
 		return err
 	}
@@ -34,7 +38,7 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 		return h.atCap()
 	}
 	state := ceremony.State{
-		Binding: handle, Recent: h.cfg.MaxAuthAge > 0,
+		Binding: handle, Recent: h.cfg.MaxAuthAge > 0, Epoch: began,
 		Conditional: h.cfg.AllowConditionalCreate && asks(call.Request, "mediation", "conditional"),
 	}
 	challenge, expires, err := h.ledger.Issue(call.Context(), user.ID, state)
@@ -66,11 +70,14 @@ func (h *Handler) create(call *httpapi.Call, user User) error {
 	if err != nil {
 		return err
 	}
+	if !state.Epoch.OpenAt(call.Arrived) { // the request was held open since before a reset
+		return enroll.ErrReset
+	}
 	c, err := h.enroller.Verify(user.ID, state.Binding, registration, state)
 	if err != nil {
 		return err
 	}
-	if err := h.enroller.Store(call.Context(), c, h.cfg.MaxEnrollments, h.atCap()); err != nil {
+	if err := h.enroller.Store(call.Context(), c, enroll.Terms{Limit: h.cfg.MaxEnrollments, AtLimit: h.atCap(), Epoch: state.Epoch}); err != nil {
 		return err
 	}
 	call.JSON(h.render(&c, wantsDetails(call.Request)))

@@ -35,7 +35,7 @@ func (h *Handler) retrieve(call *httpapi.Call, user User) error {
 }
 
 func (h *Handler) delete(call *httpapi.Call, user User) error {
-	c, err := h.enrollment(call, user)
+	c, err := h.enrollmentToChange(call, user)
 	if err != nil {
 		return err
 	}
@@ -64,31 +64,31 @@ func (h *Handler) delete(call *httpapi.Call, user User) error {
 // waysIn returns the kinds of passkey of which KeepLast keeps one.
 func (h *Handler) waysIn() []func(store.Credential) bool {
 	signsIn := func(c store.Credential) bool { return h.cfg.KeepAnyKey || ceremony.SignsInAlone(c) }
-	if policy := h.cfg.AttestationPolicy; policy != nil && policy.DeviceBoundOnly { // sign-in may refuse the older, synced ones
+	if policy := h.cfg.AttestationPolicy; h.cfg.KeepDeviceBound || policy != nil && policy.DeviceBoundOnly { // sign-in may refuse the older, synced ones
 		return []func(store.Credential) bool{signsIn, func(c store.Credential) bool { return signsIn(c) && !c.BackupEligible }}
 	}
 	return []func(store.Credential) bool{signsIn}
 }
 
 // DeleteAll removes a user's every passkey for this site, whatever [Config.KeepLast]
-// says, and raises an event for each. When an account is going, end its sessions
-// first, so that no enrollment follows. After an error, call it again.
+// says, and raises an event for each. On a [store.Epochs], it also ends the user's links and
+// enrollments in flight. It ends no session, and a session can start a new enrollment, so
+// disable the account or end its sessions first. After an error, call it again.
 func (h *Handler) DeleteAll(ctx context.Context, userID string) error {
-	// The later passes catch enrollments that were in flight.
+	if err := h.keyring.Reset(ctx, userID); err != nil {
+		return fmt.Errorf("myaccount: %w", err)
+	}
+	// On a store without epochs, the later passes catch enrollments that were in flight.
 	for range 10 {
 		enrolled, err := h.keyring.List(ctx, userID)
+		if err == nil {
+			err = h.enroller.Remove(ctx, enrolled...)
+		}
 		if err != nil {
 			return fmt.Errorf("myaccount: %w", err)
 		}
 		if len(enrolled) == 0 {
 			return nil
-		}
-		for _, c := range enrolled {
-			if err := h.keyring.Delete(ctx, c); err == nil {
-				h.emit(ctx, EventDeleted, c)
-			} else if !errors.Is(err, store.ErrNotFound) {
-				return fmt.Errorf("myaccount: deleting a credential: %w", err)
-			}
 		}
 	}
 	return errors.New("myaccount: the user keeps gaining passkeys; end the user's sessions, then call DeleteAll again")
@@ -102,6 +102,15 @@ func (h *Handler) enrollment(call *httpapi.Call, user User) (store.Credential, e
 	}
 	call.Credential = c
 	return c, nil
+}
+
+// enrollmentToChange also keeps an old session away from the passkey of a recovery.
+func (h *Handler) enrollmentToChange(call *httpapi.Call, user User) (store.Credential, error) {
+	c, err := h.enrollment(call, user)
+	if err == nil {
+		_, err = h.openEpoch(call)
+	}
+	return c, err
 }
 
 func storeError(doing string, err error) error {

@@ -18,7 +18,7 @@ func (h *Handler) rename(call *httpapi.Call, user User) error {
 	if err != nil {
 		return err
 	}
-	c, err := h.enrollment(call, user)
+	c, err := h.enrollmentToChange(call, user)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/enroll"
+	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/httpapi"
 )
 
@@ -49,10 +50,12 @@ type User struct {
 	// user's password manager. Each defaults to the other, and then to ID.
 	Name, DisplayName string
 
-	// Handle is the WebAuthn user handle for new passkeys. It has at most 48 bytes,
-	// because Okta's iOS SDK uses its base64url text as the handle. Default: 32
-	// bytes derived from the RP ID and ID, which reveal ID only to someone who can
-	// guess it.
+	// Handle is the WebAuthn user handle for new passkeys, which their devices keep. It has
+	// at most 48 bytes, because Okta's iOS SDK uses its base64url text as the handle.
+	//
+	// Default: the handle of the user's newest passkey, or else a hash of the RP ID and ID.
+	// Someone who can guess an ID can recognize its hash, so if ID is a name or an address,
+	// keep 32 random bytes for each user and give them here.
 	Handle []byte
 
 	// AuthTime is when the user last signed in. Zero fails a [Config.MaxAuthAge] check.
@@ -123,4 +126,14 @@ func (h *Handler) checkAge(user User) error {
 		return apierror.StepUp(h.cfg.MaxAuthAge)
 	}
 	return nil
+}
+
+// openEpoch returns the caller's epoch. It refuses a request that arrived before or during
+// a reset of the account, since the caller's session may have ended after it was read.
+func (h *Handler) openEpoch(call *httpapi.Call) (epoch.Epoch, error) {
+	current, err := h.keyring.Epoch(call.Context(), call.UserID)
+	if err == nil && !current.OpenAt(call.Arrived) {
+		err = enroll.ErrReset
+	}
+	return current, err
 }

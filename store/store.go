@@ -94,3 +94,30 @@ type Claimer interface {
 	// record lets a used challenge pass again.
 	Claim(ctx context.Context, key string, value []byte, expires time.Time) ([]byte, error)
 }
+
+// Epochs is a [Credentials] store that keeps an epoch for each user at each site, and
+// whose Create obeys [RequiredEpoch]. An epoch is an opaque text of at most 128 bytes.
+// Recovery and DeleteAll replace it, which ends the user's links and enrollments in flight.
+type Epochs interface {
+	// Epoch returns the user's epoch, or "" if there is none.
+	Epoch(ctx context.Context, rpID, userID string) (string, error)
+
+	// SwapEpoch sets the user's epoch to next, and keeps it for at least 91 days, however
+	// full the store is. It returns ErrConflict if the epoch is neither old nor empty.
+	// Once it has returned, no Create that requires the old epoch may still succeed.
+	SwapEpoch(ctx context.Context, rpID, userID, old, next string) error
+}
+
+// Links is an [Epochs] store that also keeps the links of invitations and recoveries.
+// Keys are 40 lower-case hex digits, and values are at most 2,048 opaque bytes. The
+// store removes expired links by itself, and must not lose an epoch while it keeps a link.
+type Links interface {
+	Epochs
+
+	// PutLink stores value under a new key until expires.
+	PutLink(ctx context.Context, key string, value []byte, expires time.Time) error
+
+	// GetLink returns the value, and leaves it in place. It returns ErrNotFound if the
+	// link is absent or expired.
+	GetLink(ctx context.Context, key string) ([]byte, error)
+}

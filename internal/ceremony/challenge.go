@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/once"
 	"github.com/passkeys/passkeys/store"
 )
@@ -27,6 +28,7 @@ const (
 	SecondFactor Purpose = 's'
 	Confirm      Purpose = 'c'
 	SignUp       Purpose = 'u'
+	Link         Purpose = 'l'
 )
 
 // State is what the server knew when it started a ceremony.
@@ -39,6 +41,8 @@ type State struct {
 	Conditional bool
 	// Recent records that an enrollment's start passed a check of the sign-in's age.
 	Recent bool
+	// Epoch is the user's when an enrollment started.
+	Epoch epoch.Epoch
 
 	expires time.Time
 	unspent string // the key under which a signed challenge is still to be recorded as used
@@ -111,13 +115,13 @@ func (l *Ledger) Open(ctx context.Context, owner string, client *ClientData) (St
 // Spend uses up an opened challenge. Of all calls for it, one succeeds. Call it only
 // once the answer is verified, so that nobody else can make the store grow.
 //
-// The use is counted against userID. Applicants, who can have as many ids as they
-// like, pass "" and are counted together.
-func (l *Ledger) Spend(ctx context.Context, state State, userID string) error {
+// The use is counted against spender, which is a user's id. Applicants for a new
+// account can have as many ids as they like, so they pass "" and are counted together.
+func (l *Ledger) Spend(ctx context.Context, state State, spender string) error {
 	if state.unspent == "" {
 		return nil
 	}
-	first, err := once.Spend(once.WithSpender(ctx, "user "+userID), l.keys.claimer, state.unspent, state.expires)
+	first, err := once.Spend(once.WithSpender(ctx, "by "+spender), l.keys.claimer, state.unspent, state.expires)
 	if err == nil && !first {
 		return ErrUnknownChallenge
 	}

@@ -2,6 +2,7 @@ package ceremony
 
 import (
 	"bytes"
+	"encoding/binary"
 	"slices"
 
 	"github.com/go-webauthn/webauthn/protocol"
@@ -29,6 +30,19 @@ type Registration struct {
 	// The client's hints, which nothing signs.
 	Transports   []string
 	Discoverable *bool
+}
+
+// CredentialID returns the id that the answer claims, with no check, or nil.
+func (r Registration) CredentialID() []byte {
+	const start = 55 // after the RP ID's hash, the flags, the counter, the AAGUID and the id's length
+	var object struct {
+		AuthData []byte `cbor:"authData"`
+	}
+	if webauthncbor.Unmarshal(r.Attestation, &object) != nil || len(object.AuthData) < start {
+		return nil
+	}
+	id := object.AuthData[start:]
+	return id[:min(len(id), int(binary.BigEndian.Uint16(object.AuthData[start-2:])))]
 }
 
 // A candidate is a new credential whose client data, flags and key are good.

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/once"
 	"github.com/passkeys/passkeys/store"
 )
@@ -19,9 +20,13 @@ import (
 // Its record is the format (1), the purpose, the flags (1: conditional, 2: recent),
 // the expiry as big-endian microseconds since 1970, and then the binding. It does not
 // hold the challenge: finding it under the challenge's key is the proof.
+//
+// A record with an epoch has format 2, in which the epoch's length and text come before
+// the binding. Earlier releases refuse it, where they would take the epoch for the binding.
 const (
 	storedSize   = 32
 	recordFormat = 1
+	epochFormat  = 2
 	recordHeader = 11
 )
 
@@ -62,7 +67,12 @@ func (l *Ledger) put(ctx context.Context, key string, state State) error {
 	if state.Recent {
 		record[2] |= 2
 	}
-	record = append(appendTime(record, state.expires), state.Binding...)
+	record = appendTime(record, state.expires)
+	if state.Epoch != "" {
+		record[0] = epochFormat
+		record = append(append(record, byte(len(state.Epoch))), state.Epoch...) //nolint:gosec // It has at most 128 bytes.
+	}
+	record = append(record, state.Binding...)
 	if err := l.store.Put(ctx, key, record, state.expires); err != nil {
 		return fmt.Errorf("storing a challenge: %w", err)
 	}
@@ -77,10 +87,10 @@ func (l *Ledger) openStored(ctx context.Context, owner, challenge string) (State
 	if err != nil {
 		return State{}, fmt.Errorf("taking a challenge: %w", err)
 	}
-	if len(record) < recordHeader || record[0] != recordFormat {
+	state, ok := parseRecord(record)
+	if !ok {
 		return State{}, errors.New("taking a challenge: the store returned a record that was never put")
 	}
-	state := State{Binding: record[recordHeader:], Conditional: record[2]&1 != 0, Recent: record[2]&2 != 0, expires: readTime(record[3:])}
 	if record[1] != byte(l.purpose) || !time.Now().Before(state.expires) {
 		return State{}, ErrUnknownChallenge
 	}
@@ -88,6 +98,20 @@ func (l *Ledger) openStored(ctx context.Context, owner, challenge string) (State
 		state.Carried = raw[storedSize:]
 	}
 	return state, nil
+}
+
+func parseRecord(record []byte) (state State, ok bool) {
+	if len(record) < recordHeader {
+		return state, false
+	}
+	rest := record[recordHeader:]
+	state = State{Binding: rest, Conditional: record[2]&1 != 0, Recent: record[2]&2 != 0, expires: readTime(record[3:])}
+	if record[0] == epochFormat && len(rest) > 0 && int(rest[0]) < len(rest) {
+		end := 1 + int(rest[0])
+		state.Epoch, state.Binding = epoch.Epoch(rest[1:end]), rest[end:]
+		return state, true
+	}
+	return state, record[0] == recordFormat
 }
 
 // OpenRecent is Open for an enrollment whose State is Recent. Any other challenge

@@ -8,11 +8,13 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/passkeys/passkeys/internal/aaguid"
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/internal/keyring"
 	"github.com/passkeys/passkeys/store"
@@ -69,15 +71,21 @@ func CheckID(hook string, user User) error {
 	return nil
 }
 
-// Handle returns the user handle of the user's new passkeys.
-func (e *Enroller) Handle(user User) ([]byte, error) {
+// Handle returns the user handle for a new passkey of a user who has those enrolled. A
+// password manager groups passkeys by their handle, so it is the newest one's if that fits.
+func (e *Enroller) Handle(user User, enrolled []store.Credential) ([]byte, error) {
 	if len(user.Handle) > maxHandle {
 		return nil, fmt.Errorf("the app gave a User.Handle of %d bytes; it may have %d, or be empty for the default", len(user.Handle), maxHandle)
 	}
-	if len(user.Handle) == 0 {
-		return e.Registrar.Party.UserHandle(user.ID), nil
+	if len(user.Handle) > 0 {
+		return user.Handle, nil
 	}
-	return user.Handle, nil
+	for _, c := range slices.Backward(enrolled) {
+		if len(c.UserHandle) > 0 && len(c.UserHandle) <= maxHandle {
+			return c.UserHandle, nil
+		}
+	}
+	return e.Registrar.Party.UserHandle(user.ID), nil
 }
 
 // Verify checks an answer, and returns the credential to store.
@@ -99,16 +107,41 @@ func (e *Enroller) Verify(userID string, handle []byte, answer ceremony.Registra
 // ErrDuplicate is the refusal of a credential that some user has.
 var ErrDuplicate error = apierror.Invalid("duplicate credential", "This credential is already enrolled.")
 
-// Store stores c and raises its event. If the user has limit passkeys, it returns atLimit.
-func (e *Enroller) Store(ctx context.Context, c store.Credential, limit int, atLimit error) error {
-	switch err := e.Keyring.Create(ctx, c, limit); {
-	case errors.Is(err, store.ErrLimit):
-		return atLimit
+// ErrReset is the refusal of a change that a recovery or DeleteAll has overtaken.
+var ErrReset error = apierror.Invalid("account reset", "This account's passkeys are being reset, or were reset after this change began. Start again.")
+
+// Terms are the conditions on which a passkey is stored.
+type Terms struct {
+	Limit   int         // of the user's passkeys; zero: none
+	AtLimit error       // what to return at that limit
+	Epoch   epoch.Epoch // in which the enrollment began
+	Event   string      // to raise; default "enrolled"
+}
+
+// Store stores c and raises its event.
+func (e *Enroller) Store(ctx context.Context, c store.Credential, terms Terms) error {
+	switch err := e.Keyring.Create(ctx, c, terms.Limit, terms.Epoch); {
+	case errors.Is(err, store.ErrLimit) && terms.AtLimit != nil:
+		return terms.AtLimit
 	case errors.Is(err, store.ErrDuplicate):
 		return ErrDuplicate
+	case errors.Is(err, store.ErrConflict):
+		return ErrReset
 	case err != nil:
 		return fmt.Errorf("storing a credential: %w", err)
 	}
-	e.Emit(ctx, "enrolled", c)
+	e.Emit(ctx, cmp.Or(terms.Event, "enrolled"), c)
+	return nil
+}
+
+// Remove deletes each of the passkeys that is still stored, and raises its event.
+func (e *Enroller) Remove(ctx context.Context, passkeys ...store.Credential) error {
+	for _, c := range passkeys {
+		if err := e.Keyring.Delete(ctx, c); err == nil {
+			e.Emit(ctx, "deleted", c)
+		} else if !errors.Is(err, store.ErrNotFound) {
+			return fmt.Errorf("deleting a credential: %w", err)
+		}
+	}
 	return nil
 }

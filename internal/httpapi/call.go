@@ -18,7 +18,8 @@ import (
 // A Call is one request to a route.
 type Call struct {
 	*http.Request
-	Writer http.ResponseWriter
+	Writer  http.ResponseWriter
+	Arrived time.Time // before the body, which a client can hold back
 
 	// Whom the request concerns, as far as is known. A refusal reports them.
 	UserID     string
@@ -28,7 +29,8 @@ type Call struct {
 	// here, so that the device may delete it.
 	Forget bool
 
-	endpoint *Endpoint
+	endpoint    *Endpoint
+	afterAnswer func()
 }
 
 // Refusal is the underlying type of myaccount.Refusal.

@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 )
@@ -67,11 +68,14 @@ func (e *Endpoint) Handle(method, path string, h http.Handler) {
 // its error.
 func (e *Endpoint) Func(serve func(*Call) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		call := &Call{Request: r, Writer: w, endpoint: e}
+		call := &Call{Request: r, Writer: w, Arrived: time.Now(), endpoint: e}
 		if e.protection.Check(r) != nil {
 			call.fail(crossSite(r))
 		} else if err := serve(call); err != nil {
 			call.fail(err)
+		}
+		if call.afterAnswer != nil {
+			call.afterAnswer()
 		}
 	})
 }

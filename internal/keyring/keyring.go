@@ -41,11 +41,6 @@ func (k *Keyring) only(c store.Credential, err error) (store.Credential, error) 
 	return c, nil
 }
 
-// Create is the store's, whose limit is for the site that c names.
-func (k *Keyring) Create(ctx context.Context, c store.Credential, limit int) error {
-	return k.store.Create(ctx, c, limit)
-}
-
 // List is the store's, for this site.
 func (k *Keyring) List(ctx context.Context, userID string) ([]store.Credential, error) {
 	all, err := k.store.List(ctx, userID)
@@ -67,6 +62,9 @@ func (k *Keyring) Find(ctx context.Context, credentialID []byte) (store.Credenti
 
 // Taken reports whether Create would refuse the id, which is unique across sites.
 func (k *Keyring) Taken(ctx context.Context, credentialID []byte) (bool, error) {
+	if len(credentialID) == 0 {
+		return false, nil
+	}
 	_, err := k.store.Find(ctx, credentialID)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return false, fmt.Errorf("reading a credential: %w", err)

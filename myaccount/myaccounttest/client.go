@@ -30,8 +30,8 @@ type Client struct {
 	Prefix string
 	// SignInPrefix is the app's signin.Config.Prefix, and has the same default.
 	SignInPrefix string
-	// ConfirmPrefix and SignUpPrefix are the same for those handlers.
-	ConfirmPrefix, SignUpPrefix string
+	// ConfirmPrefix, SignUpPrefix and LinkPrefix are the same for those handlers.
+	ConfirmPrefix, SignUpPrefix, LinkPrefix string
 
 	url, origin string
 }

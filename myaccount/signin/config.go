@@ -30,6 +30,11 @@ type Config struct {
 	// without the headers that OnSignIn set on the ResponseWriter.
 	OnSignIn func(http.ResponseWriter, *http.Request, Result) error
 
+	// EndSessions ends every session of the user. Set it if the site offers recovery. It is
+	// called when the passkey of a sign-in is gone by the time that the answer is written,
+	// and costs each sign-in one more read of the store. Default: none.
+	EndSessions func(ctx context.Context, userID string) error
+
 	// Prefix is the path at which clients reach the handler, however it is
 	// mounted. Default "/passkeys/signin", or "/passkeys/confirm" with CurrentUser.
 	Prefix string
@@ -57,8 +62,8 @@ type Config struct {
 
 	// DeviceBoundOnly refuses every passkey that reports that it can be synced.
 	// Default: only those enrolled under a myaccount.AttestationPolicy with
-	// DeviceBoundOnly are held to that. Set that too, or KeepLast counts synced passkeys
-	// as a way in.
+	// DeviceBoundOnly are held to that. Set myaccount.Config.KeepDeviceBound too, or KeepLast
+	// counts synced passkeys as a way in; the root package does that for you.
 	DeviceBoundOnly bool
 
 	// InsecureAllowStaleCounter accepts a device-bound key whose signature counter
@@ -94,8 +99,9 @@ type Config struct {
 // A Result is a verified sign-in.
 type Result struct {
 	UserID string
-	// UserVerified reports a PIN or biometrics in this ceremony. It can be false
-	// only for a second factor.
+	// UserVerified reports a PIN or biometrics in this ceremony. It can be false only for
+	// a second factor. It is false the first time that a device-bound key shows a PIN,
+	// because whoever holds the key could have just set that PIN.
 	UserVerified bool
 	// Credential is the passkey: as it was for Authorize, as saved for OnSignIn.
 	Credential store.Credential

@@ -18,7 +18,9 @@
 //
 // Except as a second factor, the authenticator must verify its user. A device-bound
 // key that was enrolled without verification is refused until it has shown
-// verification as a second factor; otherwise whoever finds it could set a PIN.
+// verification as a second factor; otherwise whoever finds it could set a PIN. A synced
+// passkey that was enrolled without verification does sign in alone. That departs from
+// WebAuthn, and is what makes a silently added passkey useful.
 //
 // # What is not checked
 //

@@ -35,7 +35,7 @@ func (h *Handler) verify(call *httpapi.Call) error {
 		return err
 	}
 
-	result := Result{UserID: c.UserID, UserVerified: proof.UserVerified, Credential: c}
+	result := Result{UserID: c.UserID, UserVerified: proof.UserVerified && !ceremony.NeverVerified(c), Credential: c}
 	if h.cfg.Authorize != nil {
 		if err := h.cfg.Authorize(call.Request, result); err != nil {
 			return fmt.Errorf("Config.Authorize: %w", err)
@@ -44,6 +44,7 @@ func (h *Handler) verify(call *httpapi.Call) error {
 	if result.Credential, err = h.save(ctx, c, proof); err != nil {
 		return err
 	}
+	call.EndSessionsIfRemoved(h.keyring, h.cfg.EndSessions)
 	return call.StartSession(result.UserVerified,
 		func(w http.ResponseWriter) error { return h.cfg.OnSignIn(w, call.Request, result) },
 		func() { h.emit(ctx, h.mode.event, result.Credential) })

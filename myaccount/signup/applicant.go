@@ -7,34 +7,70 @@ import (
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/enroll"
+	"github.com/passkeys/passkeys/internal/epoch"
 )
+
+// An applicant is what a challenge carries from options to verify.
+type applicant struct {
+	enroll.User
+	handler string      // which handler admitted the user; see flow.handlerOf
+	epoch   epoch.Epoch // the user's, at a sign-up's options
+	token   string      // of a link
+}
+
+// spender says against whom the use of a's challenge is counted.
+func (a applicant) spender() string {
+	if a.token == "" {
+		return ""
+	}
+	return a.ID
+}
 
 const maxName = 512
 
-// pack writes what a challenge carries: ID, Name, DisplayName and Handle, each after
-// its length in two bytes.
-func pack(user enroll.User) (carried []byte, err error) {
-	if max(len(user.Name), len(user.DisplayName)) > maxName { // they come from a form
-		return nil, apierror.BadMember("name", fmt.Sprintf("A name can have at most %d bytes.", maxName))
+func checkNames(user enroll.User) error {
+	if max(len(user.Name), len(user.DisplayName)) > maxName { // they may come from a form
+		return apierror.BadMember("name", fmt.Sprintf("A name can have at most %d bytes.", maxName))
 	}
-	for _, field := range []string{user.ID, user.Name, user.DisplayName, string(user.Handle)} {
-		carried = append(binary.BigEndian.AppendUint16(carried, uint16(len(field))), field...) //nolint:gosec // Each has been checked.
-	}
-	return carried, nil
+	return nil
 }
 
-func unpack(carried []byte) (enroll.User, error) {
-	var fields [4]string
-	for i := range fields {
-		if len(carried) < 2 || len(carried)-2 < int(binary.BigEndian.Uint16(carried)) {
-			return enroll.User{}, errors.New("the challenge carries no applicant")
+// pack writes the ID, Name, DisplayName, Handle, handler, epoch and token. The release
+// before reads and writes only the first four.
+func (a applicant) pack() []byte {
+	return packFields(a.ID, a.Name, a.DisplayName, string(a.Handle), a.handler, string(a.epoch), a.token)
+}
+
+func unpackApplicant(carried []byte) (applicant, error) {
+	fields := unpackFields(carried)
+	if len(fields) < 4 {
+		return applicant{}, errors.New("the challenge carries no applicant")
+	}
+	fields = append(fields, "", "", "")
+	return applicant{userOf(fields), fields[4], epoch.Epoch(fields[5]), fields[6]}, nil
+}
+
+// userOf reads an ID, a Name, a DisplayName and a Handle.
+func userOf(fields []string) enroll.User {
+	return enroll.User{ID: fields[0], Name: fields[1], DisplayName: fields[2], Handle: append([]byte(nil), fields[3]...)}
+}
+
+// packFields writes each field after its length in two bytes.
+func packFields(fields ...string) (packed []byte) {
+	for _, field := range fields {
+		packed = append(binary.BigEndian.AppendUint16(packed, uint16(len(field))), field...) //nolint:gosec // Each has been checked.
+	}
+	return packed
+}
+
+// unpackFields returns nil if packFields did not write packed.
+func unpackFields(packed []byte) (fields []string) {
+	for len(packed) > 0 {
+		if len(packed) < 2 || len(packed)-2 < int(binary.BigEndian.Uint16(packed)) {
+			return nil
 		}
-		end := 2 + int(binary.BigEndian.Uint16(carried))
-		fields[i], carried = string(carried[2:end]), carried[end:]
+		end := 2 + int(binary.BigEndian.Uint16(packed))
+		fields, packed = append(fields, string(packed[2:end])), packed[end:]
 	}
-	user := enroll.User{ID: fields[0], Name: fields[1], DisplayName: fields[2]}
-	if fields[3] != "" {
-		user.Handle = []byte(fields[3])
-	}
-	return user, nil
+	return fields
 }

@@ -1,6 +1,7 @@
 package signup
 
 import (
+	"context"
 	"errors"
 	"net/http"
 
@@ -13,15 +14,16 @@ import (
 // DefaultPrefix is the default of [Config.Prefix].
 const DefaultPrefix = "/passkeys/signup"
 
-// Config configures a [Handler]. The first four fields are required. Hooks may be
-// called concurrently.
+// Config configures a [Handler]. Account, Applicant, OnSignIn and one of the two ways
+// to create a user are required. Hooks may be called concurrently.
 type Config struct {
 	// Account lends its site, stores, rules for new passkeys, hooks and logger.
 	Account *myaccount.Handler
 
 	// Applicant returns the user to be, from the request's form or the app's session. It
-	// is called once, at options, and must create nothing. Give a new user a random ID.
-	// To turn the person away, return an error from [Refuse].
+	// is called once, at options, and must create nothing. Give a new user a random ID,
+	// or none if you set CreateUserReturningID. To turn the person away, return an error
+	// from [Refuse].
 	//
 	// The user's ID, Name, DisplayName and Handle travel with the challenge, where the
 	// client can read them but not change them. Each name may have 512 bytes.
@@ -31,13 +33,21 @@ type Config struct {
 	// the name has been taken since, or the passkey would open that account. It can return
 	// an error from [Refuse]. A client that hangs up does not cancel it.
 	//
-	// If not everyone may sign up, or it accepts an account that exists, it must check the
-	// invitation again, from this request's session: someone who can read the store can
-	// get here with any user, and without Applicant.
+	// If not everyone may sign up, or it accepts an account that exists, it must check that
+	// again, from this request's session: someone who can read the store can get here with
+	// any user, and without Applicant. Invitations from [Links] need no such care.
 	CreateUser func(*http.Request, myaccount.User) error
+
+	// CreateUserReturningID takes the place of CreateUser if your database chooses the id.
+	// Applicant then leaves ID empty, and so myaccount.Config.Authorize sees none. The
+	// passkey gets a random user handle, which the user's later passkeys share.
+	CreateUserReturningID func(*http.Request, myaccount.User) (userID string, err error)
 
 	// OnSignIn starts the new user's session, as in signin.Config.
 	OnSignIn func(http.ResponseWriter, *http.Request, signin.Result) error
+
+	// EndSessions is as in signin.Config.
+	EndSessions func(ctx context.Context, userID string) error
 
 	// Prefix is the path at which clients reach the handler, however it is mounted.
 	// Default "/passkeys/signup".
@@ -53,7 +63,8 @@ type Config struct {
 
 // Refuse returns an error with which [Config.Applicant] or [Config.CreateUser] turns the
 // person away. The words are for that person, such as "That address is taken": the
-// client gets them as the cause of a 400, and <passkey-signup> shows them as text.
+// client gets them as the cause of a 400, and <passkey-signup> shows them as text. Mind
+// that those very words tell a stranger who has an account.
 func Refuse(words string) error { return apierror.Invalid("applicant", words) }
 
 func (c *Config) check() error {
@@ -62,7 +73,9 @@ func (c *Config) check() error {
 		return errors.New("Config.Account is missing; give the handler from myaccount.New")
 	case c.Applicant == nil:
 		return errors.New("Config.Applicant is nil; give a function that returns the user to be")
-	case c.CreateUser == nil:
+	case c.CreateUser != nil && c.CreateUserReturningID != nil:
+		return errors.New("Config.CreateUser and Config.CreateUserReturningID are both set; keep the one that makes the account")
+	case c.CreateUser == nil && c.CreateUserReturningID == nil:
 		return errors.New("Config.CreateUser is nil; give a function that makes the account")
 	case c.OnSignIn == nil:
 		return errors.New("Config.OnSignIn is nil; give a function that starts your session for Result.UserID")

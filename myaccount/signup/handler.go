@@ -2,6 +2,8 @@ package signup
 
 import (
 	"cmp"
+	"crypto/rand"
+	"errors"
 	"fmt"
 	"net/http"
 
@@ -9,55 +11,106 @@ import (
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/store"
 )
 
 // Handler serves the two sign-up routes. It is safe for concurrent use.
 type Handler struct {
-	cfg      Config
-	enroller enroll.Enroller
-	starter  *httpapi.Starter
-	endpoint *httpapi.Endpoint
+	cfg  Config
+	flow flow
 }
 
 // New returns a Handler, or an error that names the wrong field and the fix.
 func New(cfg Config) (*Handler, error) {
 	h := &Handler{cfg: cfg}
-	if err := h.configure(); err != nil {
+	h.flow = flow{apply: h.apply, finish: h.finish, deviceBoundOnly: cfg.DeviceBoundOnly, onSignIn: cfg.OnSignIn, endSessions: cfg.EndSessions}
+	err := cfg.check()
+	if err == nil {
+		err = h.flow.setUp(cfg.Account, ceremony.SignUp, cmp.Or(cfg.Prefix, DefaultPrefix),
+			httpapi.StarterConfig{MaxPending: cfg.MaxPending, RateLimitKey: cfg.RateLimitKey, StartsPerMinute: cfg.StartsPerMinute})
+	}
+	if err != nil {
 		return nil, fmt.Errorf("signup: %w", err)
 	}
 	return h, nil
 }
 
-func (h *Handler) configure() (err error) {
-	cfg, e := &h.cfg, &h.enroller
-	if err := cfg.check(); err != nil {
-		return err
-	}
-	// The account's rules, and that the passkey must sign in alone.
-	*e = *enroll.Of(cfg.Account)
-	e.ResidentKey, e.UserVerification, e.Registrar.RequireVerification = string(myaccount.Required), string(myaccount.Required), true
-	e.Endpoint.Prefix, e.Endpoint.ContentType = cmp.Or(cfg.Prefix, DefaultPrefix), "application/json"
-
-	h.starter, err = httpapi.NewStarter(e.Registrar.Party, ceremony.SignUp, httpapi.StarterConfig{
-		Challenges: e.Challenges, ChallengeTTL: e.ChallengeTTL, MaxPending: cfg.MaxPending,
-		RateLimitKey: cfg.RateLimitKey, StartsPerMinute: cfg.StartsPerMinute,
-	})
-	if err != nil {
-		return err
-	}
-	if h.endpoint, err = httpapi.NewEndpoint(e.Endpoint); err != nil {
-		return err
-	}
-	h.endpoint.Handle(http.MethodPost, "options", h.endpoint.Func(h.options))
-	h.endpoint.Handle(http.MethodPost, "verify", h.endpoint.Func(h.verify))
-	return nil
-}
-
 // Mount registers the routes on mux, and leaves other paths under Prefix to the app.
 // Register your own patterns under Prefix first. One that matches a route then gets its
 // requests, unless it takes everything under Prefix.
-func (h *Handler) Mount(mux *http.ServeMux) { h.endpoint.Mount(mux, h) }
+func (h *Handler) Mount(mux *http.ServeMux) { h.flow.endpoint.Mount(mux, h) }
 
 // ServeHTTP serves a request whose path is whole, as from chi's Mount, or has
 // lost its prefix, as from [http.StripPrefix].
-func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.endpoint.ServeHTTP(w, r) }
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.flow.endpoint.ServeHTTP(w, r) }
+
+func (h *Handler) apply(r *http.Request) (a applicant, _ error) {
+	user, err := h.cfg.Applicant(r)
+	if err != nil {
+		return a, fmt.Errorf("Config.Applicant: %w", err)
+	}
+	a.User = enroll.User(user)
+	if a.ID == "" && len(a.Handle) == 0 { // the default handle needs an id
+		a.Handle = make([]byte, 32)
+		rand.Read(a.Handle)
+	}
+	if err := h.checkApplicant(r, a.User); err != nil || a.ID == "" {
+		return a, err
+	}
+	a.epoch, err = h.flow.enroller.Keyring.Epoch(r.Context(), a.ID)
+	return a, err
+}
+
+// checkApplicant runs at options and again at verify, because someone who can read the
+// store can make a challenge that carries anything.
+func (h *Handler) checkApplicant(r *http.Request, user enroll.User) error {
+	if user.ID != "" || h.cfg.CreateUserReturningID == nil {
+		if err := enroll.CheckID("Config.Applicant", user); err != nil {
+			return err
+		}
+	} else if user.Name == "" && user.DisplayName == "" || len(user.Handle) == 0 {
+		return errors.New("Config.Applicant returned a user with no ID and no name; the passkey needs a Name to show")
+	}
+	if err := checkNames(user); err != nil {
+		return err
+	}
+	return h.flow.checkFirst(r, user)
+}
+
+// finish makes the account and then its passkey, so that the passkey never signs in to
+// an account that is not its own. What could refuse the passkey is asked first.
+func (h *Handler) finish(r *http.Request, a applicant, c store.Credential) (_ store.Credential, err error) {
+	ctx, e := r.Context(), &h.flow.enroller
+	if err := h.checkApplicant(r, a.User); err != nil {
+		return c, err
+	}
+	if a.ID != "" {
+		if err := e.Keyring.CheckEpoch(ctx, a.ID, a.epoch); errors.Is(err, store.ErrConflict) {
+			return c, enroll.ErrReset
+		} else if err != nil {
+			return c, err
+		}
+	}
+	if c.UserID, err = h.createUser(r, a.User); err != nil {
+		return c, err
+	}
+	// The id may be new, or the app may have just called DeleteAll for it.
+	current, err := e.Keyring.Epoch(ctx, c.UserID)
+	if err != nil {
+		return c, err
+	}
+	return c, e.Store(ctx, c, enroll.Terms{Limit: 1, AtLimit: errEnrolled, Epoch: current})
+}
+
+func (h *Handler) createUser(r *http.Request, user enroll.User) (id string, err error) {
+	if h.cfg.CreateUser != nil {
+		if err := h.cfg.CreateUser(r, myaccount.User(user)); err != nil {
+			return "", fmt.Errorf("Config.CreateUser: %w", err)
+		}
+		return user.ID, nil
+	}
+	if user.ID, err = h.cfg.CreateUserReturningID(r, myaccount.User(user)); err != nil {
+		return "", fmt.Errorf("Config.CreateUserReturningID: %w", err)
+	}
+	return user.ID, enroll.CheckID("Config.CreateUserReturningID", user)
+}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"net/http"
 	"time"
 
@@ -12,84 +11,93 @@ import (
 	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
-	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/store"
 )
 
-// patience is how long the account and its passkey may take to make.
+// patience is how long a flow's finish may take.
 const patience = time.Minute
 
-func (h *Handler) verify(call *httpapi.Call) error {
-	c, err := h.enroll(call)
-	if err != nil {
-		// A passkey that its own applicant was refused is of no use, unless a copy of the
-		// request has stored it or still may.
-		call.Forget = call.UserID != "" && !errors.Is(err, ceremony.ErrUnknownChallenge) && !errors.Is(err, enroll.ErrDuplicate)
-		return err
-	}
-	call.Credential = c
-	result := signin.Result{UserID: c.UserID, UserVerified: true, Credential: c}
-	return call.StartSession(true,
-		func(w http.ResponseWriter) error { return h.cfg.OnSignIn(w, call.Request, result) },
-		func() { h.enroller.Emit(call.Context(), string(signin.EventSignedIn), c) })
-}
-
-func (h *Handler) enroll(call *httpapi.Call) (c store.Credential, _ error) {
+func (f *flow) verify(call *httpapi.Call) error {
 	registration, err := httpapi.ReadRegistration(call.Request)
 	if err != nil {
-		return c, err
+		return err
 	}
-	state, err := h.starter.Resume(call, "", registration.Client)
+	a, state, err := f.resume(call, registration.Client)
 	if err != nil {
-		return c, err
+		return err
 	}
-	user, err := unpack(state.Carried)
+	call.UserID = a.ID
+	c, err := f.check(a.User, registration, state)
 	if err != nil {
-		return c, err
+		return f.refuse(call, registration, err)
 	}
-	call.UserID = user.ID
-	if c, err = h.check(user, registration, state); err != nil {
-		return c, err
+	if err := f.starter.Spend(call.Context(), state, a.spender()); err != nil {
+		return err // a copy of this request has stored the passkey, or still may
 	}
-	if err := h.starter.Spend(call.Context(), state, ""); err != nil {
-		return c, err
+	if c, err = f.store(call.Request, a, c); err != nil {
+		return f.refuse(call, registration, err)
 	}
 
-	// From here on, a client that hangs up must not leave an account without its passkey.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(call.Context()), patience)
-	defer cancel()
-	return c, h.create(call.WithContext(ctx), user, c)
+	call.UserID, call.Credential = c.UserID, c
+	call.EndSessionsIfRemoved(f.enroller.Keyring, f.endSessions)
+	return call.StartSession(true,
+		func(w http.ResponseWriter) error { return f.onSignIn(w, call.Request, resultOf(c)) },
+		func() { f.enroller.Emit(call.Context(), string(signin.EventSignedIn), c) })
+}
+
+func resultOf(c store.Credential) signin.Result {
+	return signin.Result{UserID: c.UserID, UserVerified: true, Credential: c}
+}
+
+// resume returns the applicant of a challenge that this very handler issued.
+func (f *flow) resume(call *httpapi.Call, client *ceremony.ClientData) (applicant, ceremony.State, error) {
+	state, err := f.starter.Resume(call, "", client)
+	if err != nil {
+		return applicant{}, state, err
+	}
+	a, err := unpackApplicant(state.Carried)
+	// The release before names no handler, and its replicas may still be running.
+	earlier := a.handler == "" && f.endpoint.Prefix == DefaultPrefix
+	if err == nil && !earlier && a.handler != f.handlerOf(call.Request) {
+		err = ceremony.ErrUnknownChallenge
+	}
+	return a, state, err
 }
 
 // check returns the credential, if it passes as an enrollment and can sign in alone.
-func (h *Handler) check(user enroll.User, registration ceremony.Registration, state ceremony.State) (c store.Credential, _ error) {
-	handle, err := h.enroller.Handle(user)
+func (f *flow) check(user enroll.User, registration ceremony.Registration, state ceremony.State) (c store.Credential, _ error) {
+	handle, err := f.enroller.Handle(user, nil)
 	if err != nil {
 		return c, err
 	}
-	switch c, err = h.enroller.Verify(user.ID, handle, registration, state); {
+	switch c, err = f.enroller.Verify(user.ID, handle, registration, state); {
 	case err != nil:
 		return c, err
 	case !ceremony.SignsInAlone(c):
 		return c, apierror.Invalid("discoverable", "The authenticator did not keep the passkey, so it could not sign in by itself. Use another.")
-	case h.cfg.DeviceBoundOnly && c.BackupEligible:
+	case f.deviceBoundOnly && c.BackupEligible:
 		return c, ceremony.ErrSynced
 	}
 	return c, nil
 }
 
-// create makes the account and then its passkey, so that the passkey never signs in to
-// an account that is not its own. What could refuse the passkey is asked first.
-func (h *Handler) create(r *http.Request, user enroll.User, c store.Credential) error {
-	if taken, err := h.enroller.Keyring.Taken(r.Context(), c.CredentialID); taken || err != nil {
-		return cmp.Or(err, enroll.ErrDuplicate)
+// store runs finish, which a client that hangs up must not stop half way.
+func (f *flow) store(r *http.Request, a applicant, c store.Credential) (store.Credential, error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), patience)
+	defer cancel()
+	if taken, err := f.enroller.Keyring.Taken(ctx, c.CredentialID); taken || err != nil {
+		return c, cmp.Or(err, enroll.ErrDuplicate)
 	}
-	if err := h.admit(r, user); err != nil {
-		return err
+	return f.finish(r.WithContext(ctx), a, c)
+}
+
+// refuse returns err, and lets the device delete its new passkey if the store is
+// known not to have it.
+func (f *flow) refuse(call *httpapi.Call, registration ceremony.Registration, err error) error {
+	if !errors.Is(err, enroll.ErrDuplicate) {
+		taken, findErr := f.enroller.Keyring.Taken(call.Context(), registration.CredentialID())
+		call.Forget = findErr == nil && !taken
 	}
-	if err := h.cfg.CreateUser(r, myaccount.User(user)); err != nil {
-		return fmt.Errorf("Config.CreateUser: %w", err)
-	}
-	return h.enroller.Store(r.Context(), c, 1, errEnrolled)
+	return err
 }

@@ -7,10 +7,12 @@ package memstore
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/removal"
 	"github.com/passkeys/passkeys/store"
 )
@@ -21,8 +23,9 @@ type Store struct {
 	byUser       map[string][]*store.Credential // oldest first
 	byID         map[string]*store.Credential
 	byCredential map[string]*store.Credential
+	epochs       *records
 
-	challenges, claims, removals *records
+	challenges, claims, removals, links *records
 }
 
 // New returns an empty Store.
@@ -34,11 +37,13 @@ func New() *Store {
 		challenges:   newRecords(32 << 20),
 		claims:       newRecords(64 << 20),
 		removals:     newRecords(8 << 20),
+		epochs:       newRecords(math.MaxInt),
+		links:        newRecords(math.MaxInt),
 	}
 }
 
 // Create implements [store.Credentials].
-func (s *Store) Create(_ context.Context, c store.Credential, limit int) error {
+func (s *Store) Create(ctx context.Context, c store.Credential, limit int) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
@@ -46,6 +51,9 @@ func (s *Store) Create(_ context.Context, c store.Credential, limit int) error {
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if rpID, userID, want, ok := store.RequiredEpoch(ctx); ok && !s.epoch(rpID, userID).Continues(epoch.Epoch(want)) {
+		return store.ErrConflict
+	}
 	owned := s.byUser[c.UserID]
 	counted := 0
 	for _, other := range owned {

@@ -19,6 +19,7 @@ func TestConformance(t *testing.T) {
 	t.Run("Sites", func(t *testing.T) { storetest.Sites(t, memstore.New()) })
 	t.Run("Claimer", func(t *testing.T) { storetest.Claimer(t, memstore.New()) })
 	t.Run("Removals", func(t *testing.T) { storetest.Removals(t, memstore.New()) })
+	t.Run("Links", func(t *testing.T) { storetest.Links(t, memstore.New()) })
 }
 
 func TestChallengesAreBounded(t *testing.T) {

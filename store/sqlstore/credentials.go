@@ -44,13 +44,25 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int) error
 	args := slices.Concat(
 		[]any{blob(c.ID), blob(c.UserID), blob(c.UserHandle), c.CredentialID, blob(c.PublicKey), c.CreatedAt.UnixMicro(), c.Revision},
 		changeable(c), []any{blob(c.UserID), site(c.RPID), limit})
+	insert := insertCredential
+	rpID, userID, want, required := store.RequiredEpoch(ctx)
+	if required {
+		insert, args = insert+inEpoch, slices.Concat(args, epochArgs(rpID, userID), []any{blob(want), blob(want)})
+	}
 
 	return s.withUser(ctx, c.UserID, func(tx *sql.Tx) error {
-		inserted, err := s.change(ctx, tx, insertCredential, args...)
-		if err == nil && inserted == 0 {
-			return store.ErrLimit
+		if required && userID != c.UserID { // an app's wrapper has changed the id, and SwapEpoch locks the other
+			if err := s.lockUser(ctx, tx, userID); err != nil {
+				return err
+			}
 		}
-		return err
+		if inserted, err := s.change(ctx, tx, insert, args...); err != nil || inserted > 0 {
+			return err
+		}
+		if required {
+			return cmp.Or(s.checkEpoch(ctx, tx, rpID, userID, want), store.ErrLimit)
+		}
+		return store.ErrLimit
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/removal"
 	"github.com/passkeys/passkeys/store"
 )
@@ -42,13 +43,17 @@ func (s *Store) Delete(ctx context.Context, userID, id string, keepLast bool) er
 
 // DeleteAllTx removes the user's passkeys for the site rpID, or for every site if
 // that is empty, inside the app's own transaction on the same database. So they go
-// if and only if the account does. No event is raised: it returns the passkeys, for
-// the app to report once it has committed. After an error, roll back.
+// if and only if the account does, and so do the user's links and enrollments in flight.
+// No event is raised: it returns the passkeys, for the app to report once it has
+// committed. After an error, roll back.
 func (s *Store) DeleteAllTx(ctx context.Context, tx *sql.Tx, rpID, userID string) ([]store.Credential, error) {
 	if s.broken != nil {
 		return nil, s.broken
 	}
 	if err := s.lockUser(ctx, tx, userID); err != nil {
+		return nil, fmt.Errorf("sqlstore: %w", err)
+	}
+	if err := s.setEpoch(ctx, tx, rpID, userID, string(epoch.New(time.Now(), ""))); err != nil {
 		return nil, fmt.Errorf("sqlstore: %w", err)
 	}
 	owned, err := read(ctx, s, tx, scanCredential, siteCredentials+s.dialect.forUpdate, blob(userID), site(rpID))

@@ -45,6 +45,7 @@ func conforms(t *testing.T, s *sqlstore.Store) {
 	t.Run("Sites", func(t *testing.T) { storetest.Sites(t, s) })
 	t.Run("Claimer", func(t *testing.T) { storetest.Claimer(t, s) })
 	t.Run("Removals", func(t *testing.T) { storetest.Removals(t, s) })
+	t.Run("Links", func(t *testing.T) { storetest.Links(t, s) })
 }
 
 func TestWrongArgumentsAreErrors(t *testing.T) {

@@ -35,7 +35,7 @@ func TestStatementsOfACeremony(t *testing.T) {
 			return slices.Min(counts)
 		}
 		app.Enroll("ada", key)
-		require.Equal(t, 7, count(func() { app.Enroll("ada", nil) }))
+		require.Equal(t, 8, count(func() { app.Enroll("ada", nil) }))
 		require.Equal(t, 0, count(func() { app.Options(signin.DefaultPrefix) }))
 		require.Equal(t, 3, count(func() { app.SignsIn(app.Attempt(signin.DefaultPrefix, key)) }))
 		require.Equal(t, 4, count(func() { app.SignsIn(app.Attempt(apptest.SecondPrefix, key)) }))

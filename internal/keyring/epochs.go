@@ -1,0 +1,88 @@
+package keyring
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/passkeys/passkeys/internal/epoch"
+	"github.com/passkeys/passkeys/store"
+)
+
+// Epoch returns the user's epoch, which is always empty in a store that keeps none.
+func (k *Keyring) Epoch(ctx context.Context, userID string) (epoch.Epoch, error) {
+	epochs, ok := k.store.(store.Epochs)
+	if !ok {
+		return "", nil
+	}
+	current, err := epochs.Epoch(ctx, k.rpID, userID)
+	if err != nil {
+		return "", fmt.Errorf("reading an epoch: %w", err)
+	}
+	return epoch.Epoch(current), nil
+}
+
+// CheckEpoch returns store.ErrConflict if the user's epoch has changed from earlier.
+func (k *Keyring) CheckEpoch(ctx context.Context, userID string, earlier epoch.Epoch) error {
+	current, err := k.Epoch(ctx, userID)
+	if err == nil && !current.Continues(earlier) {
+		return store.ErrConflict
+	}
+	return err
+}
+
+// SwapEpoch is the store's, and does nothing in a store that keeps no epochs.
+func (k *Keyring) SwapEpoch(ctx context.Context, userID string, old, next epoch.Epoch) error {
+	if epochs, ok := k.store.(store.Epochs); ok {
+		if err := epochs.SwapEpoch(ctx, k.rpID, userID, string(old), string(next)); err != nil {
+			return fmt.Errorf("changing an epoch: %w", err)
+		}
+	}
+	return nil
+}
+
+// Reset gives the user a new epoch, whatever the present one is.
+func (k *Keyring) Reset(ctx context.Context, userID string) (err error) {
+	for range maxAttempts {
+		var current epoch.Epoch
+		if current, err = k.Epoch(ctx, userID); err == nil {
+			err = k.SwapEpoch(ctx, userID, current, epoch.New(time.Now(), ""))
+		}
+		if !errors.Is(err, store.ErrConflict) {
+			break
+		}
+	}
+	return err
+}
+
+// Create is the store's, whose limit is for the site that c names. It returns
+// store.ErrConflict if the owner's epoch has changed from began.
+func (k *Keyring) Create(ctx context.Context, c store.Credential, limit int, began epoch.Epoch) error {
+	required := &epoch.Requirement{RPID: k.rpID, UserID: c.UserID, Epoch: began}
+	err := k.store.Create(epoch.Require(ctx, required), c, limit)
+	if errors.Is(err, store.ErrLimit) || errors.Is(err, store.ErrDuplicate) {
+		// An app's store may have retried a Create that had committed, and so met c itself.
+		if _, getErr := k.Get(ctx, c.UserID, c.ID); !errors.Is(getErr, store.ErrNotFound) {
+			err = getErr
+		}
+	}
+	if err != nil || required.Seen() {
+		return err
+	}
+	// The requirement did not reach the store. The next best is to check it now.
+	ctx = context.WithoutCancel(ctx)
+	if err := k.CheckEpoch(ctx, c.UserID, began); err != nil {
+		if undoErr := k.Delete(ctx, c); undoErr != nil && !errors.Is(undoErr, store.ErrNotFound) {
+			return fmt.Errorf("withdrawing a credential: %w", undoErr)
+		}
+		return err
+	}
+	return nil
+}
+
+// Links returns the store's links, or nil if it keeps none.
+func (k *Keyring) Links() store.Links {
+	links, _ := k.store.(store.Links)
+	return links
+}

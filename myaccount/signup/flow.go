@@ -1,0 +1,81 @@
+package signup
+
+import (
+	"context"
+	"crypto/sha256"
+	"net/http"
+	"net/url"
+	"path"
+	"strings"
+
+	"github.com/passkeys/passkeys/internal/apierror"
+	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/enroll"
+	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/myaccount/signin"
+	"github.com/passkeys/passkeys/store"
+)
+
+// A flow is the two routes that sign-up and links share. They differ in two steps.
+type flow struct {
+	// apply says who asks for options, or refuses them.
+	apply func(*http.Request) (applicant, error)
+	// finish stores a passkey that has passed its checks, and returns it as stored.
+	finish func(*http.Request, applicant, store.Credential) (store.Credential, error)
+
+	deviceBoundOnly bool
+	onSignIn        func(http.ResponseWriter, *http.Request, signin.Result) error
+	endSessions     func(context.Context, string) error
+
+	enroller enroll.Enroller
+	starter  *httpapi.Starter
+	endpoint *httpapi.Endpoint
+}
+
+// setUp makes the flow's last three fields.
+func (f *flow) setUp(account *myaccount.Handler, purpose ceremony.Purpose, prefix string, limits httpapi.StarterConfig) (err error) {
+	// The account's rules hold, and the passkey must also be able to sign in alone.
+	e := &f.enroller
+	*e = *enroll.Of(account)
+	e.ResidentKey, e.UserVerification, e.Registrar.RequireVerification = string(myaccount.Required), string(myaccount.Required), true
+	e.Endpoint.Prefix, e.Endpoint.ContentType = prefix, "application/json"
+
+	limits.Challenges, limits.ChallengeTTL = e.Challenges, e.ChallengeTTL
+	if f.starter, err = httpapi.NewStarter(e.Registrar.Party, purpose, limits); err != nil {
+		return err
+	}
+	if f.endpoint, err = httpapi.NewEndpoint(e.Endpoint); err != nil {
+		return err
+	}
+	f.endpoint.Handle(http.MethodPost, "options", f.endpoint.Func(f.options))
+	f.endpoint.Handle(http.MethodPost, "verify", f.endpoint.Func(f.verify))
+	return nil
+}
+
+// handlerOf tells this handler from the site's others, and is the same on every replica.
+// Besides its Prefix and first origin, it covers the path that the client used, because
+// two handlers with one Prefix can be mounted in different places.
+func (f *flow) handlerOf(r *http.Request) string {
+	prefix := string(f.endpoint.Prefix)
+	mounted := prefix
+	if sent, err := url.ParseRequestURI(r.RequestURI); err == nil {
+		mounted = strings.TrimSuffix(path.Dir(path.Clean(sent.Path)), "/")
+	}
+	sum := sha256.Sum256([]byte(f.enroller.Registrar.Party.Origins[0] + " " + prefix + " " + mounted))
+	return string(sum[:16])
+}
+
+var errEnrolled = apierror.Invalid("already enrolled", "This account already has a passkey. Sign in with it.")
+
+// checkFirst refuses a user who may not enroll, or who already has a passkey.
+func (f *flow) checkFirst(r *http.Request, user enroll.User) error {
+	if err := f.enroller.Authorize(r, user); err != nil || user.ID == "" {
+		return err
+	}
+	enrolled, err := f.enroller.Keyring.List(r.Context(), user.ID)
+	if err == nil && len(enrolled) > 0 {
+		return errEnrolled
+	}
+	return err
+}

@@ -1,0 +1,108 @@
+package signup
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/enroll"
+	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/myaccount/signin"
+)
+
+// DefaultLinkPrefix is the default of [LinksConfig.Prefix].
+const DefaultLinkPrefix = "/passkeys/link"
+
+// EventRecovered takes the place of myaccount.EventEnrolled for the passkey of a recovery.
+// A myaccount.EventDeleted follows for each passkey that it replaces.
+const EventRecovered myaccount.EventKind = "recovered"
+
+// LinksConfig configures [Links]. The first two fields are required. Hooks may be called
+// concurrently.
+type LinksConfig struct {
+	// Account lends its site, stores, rules for new passkeys, hooks and logger.
+	Account *myaccount.Handler
+
+	// OnSignIn starts the user's session, as in signin.Config.
+	OnSignIn func(http.ResponseWriter, *http.Request, signin.Result) error
+
+	// EndSessions ends every session of the user, on every device. [Links.Recover] needs
+	// it. Give each signin.Config and signup.Config of the site the same function, or a
+	// sign-in that overlaps a recovery can keep its session.
+	EndSessions func(ctx context.Context, userID string) error
+
+	// Authorize can veto a link's new passkey before anything is changed, as in
+	// signin.Config. Default: allow.
+	Authorize func(*http.Request, signin.Result) error
+
+	// Prefix is the path at which clients reach the handler, however it is mounted.
+	// Default "/passkeys/link".
+	Prefix string
+
+	// These are as in signin.Config. If that has DeviceBoundOnly, set it here too, or a
+	// recovery could leave only a passkey that cannot sign in.
+	DeviceBoundOnly bool
+	MaxPending      int
+	RateLimitKey    func(*http.Request) string
+	StartsPerMinute int
+}
+
+// Links makes the tokens of invitations and recoveries, and serves the two routes that
+// redeem them. It is safe for concurrent use.
+type Links struct {
+	cfg  LinksConfig
+	flow flow
+}
+
+// NewLinks returns Links, or an error that names the wrong field and the fix.
+func NewLinks(cfg LinksConfig) (*Links, error) {
+	l := &Links{cfg: cfg}
+	l.flow = flow{apply: l.apply, finish: l.finish, deviceBoundOnly: cfg.DeviceBoundOnly, onSignIn: cfg.OnSignIn, endSessions: cfg.EndSessions}
+	var err error
+	switch {
+	case cfg.Account == nil || enroll.Of(cfg.Account) == nil:
+		err = errors.New("LinksConfig.Account is missing; give the handler from myaccount.New")
+	case cfg.OnSignIn == nil:
+		err = errors.New("LinksConfig.OnSignIn is nil; give a function that starts your session for Result.UserID")
+	default:
+		err = l.flow.setUp(cfg.Account, ceremony.Link, cmp.Or(cfg.Prefix, DefaultLinkPrefix),
+			httpapi.StarterConfig{MaxPending: cfg.MaxPending, RateLimitKey: cfg.RateLimitKey, StartsPerMinute: cfg.StartsPerMinute})
+	}
+	if err != nil {
+		return nil, fmt.Errorf("signup: %w", err)
+	}
+	return l, nil
+}
+
+// Invite returns a token with which a user who has no passkey adds their first, and is
+// signed in. The user's account must exist. The token is URL-safe, and lasts for ttl,
+// which may be up to 90 days. Whoever holds it gets the account, so never log it.
+func (l *Links) Invite(ctx context.Context, user myaccount.User, ttl time.Duration) (token string, err error) {
+	if token, err = l.issue(ctx, link{user: enroll.User(user)}, ttl); err != nil {
+		return "", fmt.Errorf("signup: %w", err)
+	}
+	return token, nil
+}
+
+// Recover is like [Links.Invite], but the new passkey replaces all that the user has, and
+// the user's sessions, other links and enrollments in flight all end. Nothing changes
+// until the token is used, so it is safe to call for anyone who asks.
+func (l *Links) Recover(ctx context.Context, user myaccount.User, ttl time.Duration) (token string, err error) {
+	if token, err = l.issue(ctx, link{user: enroll.User(user), recovers: true}, ttl); err != nil {
+		return "", fmt.Errorf("signup: %w", err)
+	}
+	return token, nil
+}
+
+// Register your own patterns under Prefix first. One that matches a route then gets its
+// requests, unless it takes everything under Prefix.
+func (l *Links) Mount(mux *http.ServeMux) { l.flow.endpoint.Mount(mux, l) }
+
+// ServeHTTP serves a request whose path is whole, as from chi's Mount, or has
+// lost its prefix, as from [http.StripPrefix].
+func (l *Links) ServeHTTP(w http.ResponseWriter, r *http.Request) { l.flow.endpoint.ServeHTTP(w, r) }

@@ -1,0 +1,135 @@
+package signup
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/passkeys/passkeys/internal/enroll"
+	"github.com/passkeys/passkeys/internal/epoch"
+	"github.com/passkeys/passkeys/internal/once"
+	"github.com/passkeys/passkeys/store"
+)
+
+const (
+	// settle is how long a recovery waits after it has ended the user's sessions. A request
+	// that loaded one of them just before has reached us by then, and is refused. A sign-in
+	// that was under way has also called EndSessions by then, and so spares the owner's new session.
+	settle = 250 * time.Millisecond
+
+	// courtesy is how long a request waits for another that is redeeming a link of the same user.
+	courtesy = 2 * time.Second
+)
+
+func (l *Links) apply(r *http.Request) (applicant, error) {
+	token := strings.TrimSpace(r.PostFormValue("token")) // never from the URL, which gets logged
+	k, _, err := l.open(r.Context(), token)
+	a := applicant{User: k.user, token: token}
+	if err == nil {
+		err = l.checkUser(r, k)
+	}
+	if err != nil {
+		return a, err
+	}
+	enrolled, err := l.flow.enroller.Keyring.List(r.Context(), a.ID)
+	if err == nil {
+		a.Handle, err = l.flow.enroller.Handle(a.User, enrolled)
+	}
+	return a, err
+}
+
+func (l *Links) checkUser(r *http.Request, k link) error {
+	if k.recovers {
+		return l.flow.enroller.Authorize(r, k.user)
+	}
+	return l.flow.checkFirst(r, k.user)
+}
+
+func (l *Links) finish(r *http.Request, a applicant, c store.Credential) (store.Credential, error) {
+	ctx := r.Context()
+	k, current, err := l.open(ctx, a.token)
+	// A closed epoch means that a link is being redeemed, or that the process doing so
+	// died. Taking over is safe either way, but would fail a request that is about to succeed.
+	for giveUp := time.Now().Add(courtesy); err == nil && !current.OpenAt(time.Now()) && time.Now().Before(giveUp); {
+		time.Sleep(courtesy / 20)
+		k, current, err = l.open(ctx, a.token)
+	}
+	if err != nil {
+		return c, err
+	}
+	if k.user.ID != c.UserID { // the challenge is forged
+		return c, errUnknownLink
+	}
+	if err := l.checkUser(r, k); err != nil {
+		return c, err
+	}
+	if l.cfg.Authorize != nil {
+		if err := l.cfg.Authorize(r, resultOf(c)); err != nil {
+			return c, fmt.Errorf("Config.Authorize: %w", err)
+		}
+	}
+	return c, l.redeem(ctx, k, current, c)
+}
+
+// redeem gives the user c and uses the link up, between two changes of epoch.
+//
+// The first change picks one request among all that race, ends the user's other links and
+// enrollments, and keeps every session from changing passkeys. It names the link, so the
+// link can be tried again after a fault at any later step. The second change uses it up.
+func (l *Links) redeem(ctx context.Context, k link, current epoch.Epoch, c store.Credential) error {
+	ring := l.flow.enroller.Keyring
+	held := epoch.New(time.Now().Add(patience+once.Skew), k.key)
+	err := ring.SwapEpoch(ctx, c.UserID, current, held)
+	if err == nil {
+		err = l.install(ctx, k, held, c)
+	}
+	if err == nil {
+		err = ring.SwapEpoch(ctx, c.UserID, held, epoch.New(time.Now(), ""))
+	}
+	if errors.Is(err, store.ErrConflict) || errors.Is(err, enroll.ErrReset) { // another link or DeleteAll took over
+		if err := l.flow.enroller.Remove(ctx, c); err != nil {
+			return err
+		}
+		return errUnknownLink
+	}
+	if err != nil {
+		// Let the user change passkeys again. If this fails too, held opens by itself.
+		_ = ring.SwapEpoch(ctx, c.UserID, held, epoch.New(time.Now(), k.key))
+	}
+	return err
+}
+
+// install stores c. For a recovery it then removes the other passkeys, and only after that
+// ends the sessions, because until then those passkeys can start new ones.
+func (l *Links) install(ctx context.Context, k link, held epoch.Epoch, c store.Credential) error {
+	e := &l.flow.enroller
+	if !k.recovers {
+		return e.Store(ctx, c, enroll.Terms{Limit: 1, AtLimit: errEnrolled, Epoch: held})
+	}
+	// There is no limit, because the old holder may have filled the account.
+	if err := e.Store(ctx, c, enroll.Terms{Epoch: held, Event: string(EventRecovered)}); err != nil {
+		return err
+	}
+	enrolled, err := e.Keyring.List(ctx, c.UserID)
+	if err != nil {
+		return err
+	}
+	// If another request has taken over, the list may hold its passkey, which must stay.
+	if err := e.Keyring.CheckEpoch(ctx, c.UserID, held); err != nil {
+		return err
+	}
+	old := slices.DeleteFunc(enrolled, func(other store.Credential) bool { return other.ID == c.ID })
+	if err := e.Remove(ctx, old...); err != nil {
+		return err
+	}
+	if err := l.cfg.EndSessions(ctx, c.UserID); err != nil {
+		// Its text alone is kept: an error of ours inside it must not pass for a refusal.
+		return errors.New("Config.EndSessions: " + err.Error())
+	}
+	time.Sleep(settle)
+	return nil
+}

@@ -1,0 +1,39 @@
+package store
+
+import (
+	"context"
+
+	"github.com/passkeys/passkeys/internal/epoch"
+)
+
+// Create and Delete must each check a rule in the same atomic step as their write, and
+// neither has an argument for it. A new method would not do, because an app's type may
+// embed a store and override those two, and a new method would go behind its back. So
+// the rules travel in the context, which every wrapper passes on.
+
+type keepRuleKey struct{}
+
+// WithKeepRule returns a context under which [MustKeep] asks rule.
+func WithKeepRule(ctx context.Context, rule func(c Credential, others []Credential) bool) context.Context {
+	return context.WithValue(ctx, keepRuleKey{}, rule)
+}
+
+// MustKeep reports whether c has to stay, given its owner's other credentials. With
+// no rule in ctx, it does if there are none. When keepLast is set, Delete calls it
+// in the same atomic step as the removal. It does no I/O.
+func MustKeep(ctx context.Context, c Credential, others []Credential) bool {
+	if rule, ok := ctx.Value(keepRuleKey{}).(func(Credential, []Credential) bool); ok {
+		return rule(c, others)
+	}
+	return len(others) == 0
+}
+
+// RequiredEpoch is for the Create of an [Epochs] store. If ok is true, Create returns
+// ErrConflict when the user's epoch at that site is neither want nor empty. It checks
+// that before anything else, and in the same atomic step as its write.
+func RequiredEpoch(ctx context.Context) (rpID, userID, want string, ok bool) {
+	if r := epoch.Required(ctx); r != nil {
+		return r.RPID, r.UserID, string(r.Epoch), true
+	}
+	return "", "", "", false
+}
