@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -23,22 +24,32 @@ import (
 // which the shared one must not have.
 func PrivateMariaDB(tb testing.TB, options ...string) Database {
 	tb.Helper()
-	install, server := program(tb, "mariadb-install-db"), program(tb, "mariadbd")
-	dir, err := os.MkdirTemp("", "mariadb") // tb.TempDir can be too long for a socket's name
-	require.NoError(tb, err)
-	tb.Cleanup(func() { require.NoError(tb, os.RemoveAll(dir)) })
+	dir := installMariaDB(tb)
+	return serveMariaDB(tb, dir, append([]string{"--skip-networking"}, options...)...)
+}
 
-	common := []string{"--no-defaults", "--datadir=" + filepath.Join(dir, "data"), "--tmpdir=" + dir, "--innodb-log-file-size=4M"}
-	if os.Geteuid() == 0 {
-		common = append(common, "--user=root")
-	}
-	out, err := exec.CommandContext(tb.Context(), install, append(common, "--auth-root-authentication-method=normal")...).CombinedOutput() //nolint:gosec // The test's own arguments.
-	require.NoError(tb, err, string(out))
+// installMariaDB returns a folder with the files of a new server.
+func installMariaDB(tb testing.TB) (dir string) {
+	tb.Helper()
+	dir = serverDir(tb)
+	run(tb, program(tb, "mariadb-install-db"), append(mariaDBOptions(dir), "--auth-root-authentication-method=normal")...)
+	return dir
+}
 
+func serveMariaDB(tb testing.TB, dir string, options ...string) Database {
+	tb.Helper()
 	socket := filepath.Join(dir, "socket")
 	d := Database{"mysql", sqlstore.MySQL, "mysql", "root@unix(" + socket + ")/test"}
-	d.serve(tb, server, append(append(common, "--skip-networking", "--socket="+socket), options...)...)
+	d.serve(tb, os.Kill, program(tb, "mariadbd"), slices.Concat(mariaDBOptions(dir), []string{"--socket=" + socket}, options)...)
 	return d
+}
+
+func mariaDBOptions(dir string) []string {
+	options := []string{"--no-defaults", "--datadir=" + filepath.Join(dir, "data"), "--tmpdir=" + dir, "--innodb-log-file-size=4M"}
+	if os.Geteuid() == 0 {
+		options = append(options, "--user=nobody")
+	}
+	return options
 }
 
 // BehindPgBouncer returns d as reached through a new PgBouncer in transaction mode,
@@ -54,11 +65,7 @@ func (d Database) BehindPgBouncer(tb testing.TB, connections int) Database {
 		target += " password='" + strings.ReplaceAll(server.Password, "'", "''") + "'"
 	}
 
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	require.NoError(tb, err)
-	port := free.Addr().(*net.TCPAddr).Port
-	require.NoError(tb, free.Close())
-
+	port := freePorts(tb, 1)[0]
 	config := filepath.Join(tb.TempDir(), "pgbouncer.ini")
 	require.NoError(tb, os.WriteFile(config, fmt.Appendf(nil, `[databases]
 app = %s
@@ -77,7 +84,7 @@ server_round_robin = 1
 		args = []string{"--user=nobody", config} // it does not run as root
 	}
 	d.DSN = fmt.Sprintf("postgres://app@127.0.0.1:%d/app?sslmode=disable", port)
-	d.serve(tb, pgbouncer, args...)
+	d.serve(tb, os.Kill, pgbouncer, args...)
 	return d
 }
 
@@ -93,8 +100,46 @@ func program(tb testing.TB, name string) string {
 	return path
 }
 
-// serve runs a server until the test ends, and returns once d answers.
-func (d Database) serve(tb testing.TB, path string, args ...string) {
+// serverDir returns a folder for a server's files. tb.TempDir can be too long for a
+// socket's name, and is closed to other users.
+func serverDir(tb testing.TB) string {
+	tb.Helper()
+	dir, err := os.MkdirTemp("", "testdb")
+	require.NoError(tb, err)
+	tb.Cleanup(func() { require.NoError(tb, os.RemoveAll(dir)) })
+	disown(tb, dir)
+	return dir
+}
+
+// disown hands a path of root's to "nobody", as whom the servers then run.
+func disown(tb testing.TB, path string) {
+	tb.Helper()
+	if os.Geteuid() == 0 {
+		run(tb, "chown", "nobody", path)
+	}
+}
+
+// freePorts returns n different ports that are free on loopback.
+func freePorts(tb testing.TB, n int) (ports []int) {
+	tb.Helper()
+	for range n {
+		free, err := net.Listen("tcp", "127.0.0.1:0")
+		require.NoError(tb, err)
+		defer free.Close()
+		ports = append(ports, free.Addr().(*net.TCPAddr).Port)
+	}
+	return ports
+}
+
+func run(tb testing.TB, path string, args ...string) {
+	tb.Helper()
+	out, err := exec.CommandContext(tb.Context(), path, args...).CombinedOutput() //nolint:gosec // The test's own arguments.
+	require.NoError(tb, err, string(out))
+}
+
+// serve starts a server, and returns once d answers. The server gets the signal when
+// stop is called or the test ends.
+func (d Database) serve(tb testing.TB, signal os.Signal, path string, args ...string) (stop func()) {
 	tb.Helper()
 	var output bytes.Buffer
 	server := exec.Command(path, args...) //nolint:gosec // The test's own arguments.
@@ -105,24 +150,35 @@ func (d Database) serve(tb testing.TB, path string, args ...string) {
 		_ = server.Wait()
 		close(exited)
 	}()
-	tb.Cleanup(func() {
-		_ = server.Process.Kill()
+	stop = func() {
+		_ = server.Process.Signal(signal)
 		<-exited
-	})
+	}
+	tb.Cleanup(stop)
 
 	db, err := sql.Open(d.Driver, d.DSN)
 	require.NoError(tb, err)
 	defer db.Close()
 	for giveUp := time.After(time.Minute); ; {
 		if err = db.PingContext(tb.Context()); err == nil {
-			return
+			return stop
 		}
 		select {
 		case <-exited:
 			tb.Fatalf("%s exited:\n%s", path, &output)
 		case <-giveUp:
-			tb.Fatalf("%s does not answer: %v", path, err)
+			stop()
+			tb.Fatalf("%s does not answer: %v\n%s", path, err, &output)
 		case <-time.After(20 * time.Millisecond):
 		}
 	}
+}
+
+// Await returns once the query selects true.
+func (d Database) Await(tb testing.TB, query string) {
+	tb.Helper()
+	db := d.Open(tb)
+	require.Eventually(tb, func() (yes bool) {
+		return db.QueryRowContext(tb.Context(), query).Scan(&yes) == nil && yes
+	}, time.Minute, 10*time.Millisecond, query)
 }
