@@ -56,3 +56,19 @@ func (a *alternating) Take(ctx context.Context, key string) ([]byte, error) {
 func (a *alternating) Claim(ctx context.Context, key string, value []byte, expires time.Time) ([]byte, error) {
 	return a.next().Claim(ctx, key, value, expires)
 }
+
+func (a *alternating) Epoch(ctx context.Context, rpID, userID string) (string, error) {
+	return a.next().Epoch(ctx, rpID, userID)
+}
+
+func (a *alternating) SwapEpoch(ctx context.Context, rpID, userID, old, next string) error {
+	return a.next().SwapEpoch(ctx, rpID, userID, old, next)
+}
+
+func (a *alternating) PutLink(ctx context.Context, key string, value []byte, expires time.Time) error {
+	return a.next().PutLink(ctx, key, value, expires)
+}
+
+func (a *alternating) GetLink(ctx context.Context, key string) ([]byte, error) {
+	return a.next().GetLink(ctx, key)
+}

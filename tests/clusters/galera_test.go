@@ -66,6 +66,7 @@ func (c cluster) suites(t *testing.T) {
 	t.Run("Sites", func(t *testing.T) { storetest.Sites(t, s) })
 	t.Run("Claimer", func(t *testing.T) { storetest.Claimer(t, s) })
 	t.Run("Removals", func(t *testing.T) { storetest.Removals(t, s) })
+	t.Run("Links", func(t *testing.T) { storetest.Links(t, s) })
 }
 
 // eachUser runs a round for each of many new users.
