@@ -6,7 +6,8 @@
 //
 // A sign-in page has <passkey-signin> instead, a sign-up form has <passkey-signup>, a
 // form that needs a fresh confirmation has <passkey-confirm>, and the page after a
-// sign-in has <passkey-prompt>. Pages with their own markup import PasskeyClient from
+// sign-in has <passkey-prompt>. The page that an invitation or a recovery leads to has
+// <passkey-signup link>. Pages with their own markup import PasskeyClient from
 // client.js. The files are plain ES modules with no dependencies, and work under
 // "Content-Security-Policy: default-src 'self'". They are also an npm package.
 // docs/ui.md describes the attributes, events, languages and theming.

@@ -26,13 +26,14 @@ import (
 // signed in. Its /done shows the form that was posted to it.
 type host struct {
 	*browsertest.Browser
-	t      *testing.T
-	url    string
-	key    browsertest.Authenticator
-	store  *memstore.Store
-	routes http.Handler
-	stale  atomic.Bool // ada's sign-in is too old
-	faults sync.Map    // by path, a handler that answers in place of routes
+	t       *testing.T
+	url     string
+	key     browsertest.Authenticator
+	store   *memstore.Store
+	routes  http.Handler
+	service *passkeys.Service
+	stale   atomic.Bool // ada's sign-in is too old
+	faults  sync.Map    // by path, a handler that answers in place of routes
 
 	mu       sync.Mutex
 	requests []request
@@ -63,6 +64,7 @@ func newHost(t *testing.T, edits ...func(*passkeys.Config)) *host {
 	}
 	service, err := passkeys.New(cfg)
 	require.NoError(t, err)
+	h.service = service
 	h.routes = service.Middleware(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprintf(w, `<!doctype html><html lang="en"><script type="module" src="/passkeys/ui/passkeys.js"></script><body>%s`, r.FormValue("html"))
 		if r.URL.Path == "/done" {

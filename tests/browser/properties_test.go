@@ -21,7 +21,7 @@ func TestPropertiesReflectAttributes(t *testing.T) {
 	h.show("")
 	require.Equal(t, "[]", h.Eval(`Object.entries({
 		manager: "api signin-url return-param hints csrf-token csrf-header confirm-api !no-signals !no-add !upgrade",
-		signin: "redirect !second-factor", signup: "redirect form", confirm: "form", prompt: "snooze-key !upgrade",
+		signin: "redirect !second-factor", signup: "redirect form token !link", confirm: "form", prompt: "snooze-key !upgrade",
 	}).flatMap(([tag, names]) => names.split(" ").filter((name) => {
 		const element = document.createElement("passkey-" + tag), flag = name[0] === "!", attribute = name.slice(+flag);
 		const property = attribute.replace(/-(.)/g, (_, letter) => letter.toUpperCase());

@@ -139,6 +139,12 @@ func TestEveryStateIsAccessible(t *testing.T) {
 	h.Click(signUpButton)
 	h.inspect("signup-refused", "already has a passkey")
 
+	h.answer(linkOptions, reply(404, `{"errorCode":"E0000007","errorSummary":"Not found: link"}`))
+	show(`<passkey-signup token="used"></passkey-signup>`)
+	h.inspect("link", linkButton)
+	h.Click(linkButton)
+	h.inspect("link-used", askAgain)
+
 	h.seed()
 	h.key.Unplug()
 	h.AddSecurityKey()

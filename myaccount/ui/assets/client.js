@@ -1,9 +1,10 @@
-// A client for the myaccount, signin and signup routes. Every method rejects with a
-// PasskeyError.
+// A client for the myaccount, signin, signup and link routes. Every method rejects
+// with a PasskeyError.
 
 import { Connection } from "./connection.js";
 import { PasskeyError, atConfirm, atSignUp } from "./error.js";
 import { encodeFields } from "./fields.js";
+import { referrerPolicy } from "./token.js";
 import * as webauthn from "./webauthn.js";
 import { settle } from "./withdrawal.js";
 
@@ -40,6 +41,7 @@ export { PasskeyError };
  * @property {string} [signInUrl] the signin handler; default "/passkeys/signin"
  * @property {string} [confirmUrl] default "/passkeys/confirm", on the origin of accountUrl or signInUrl
  * @property {string} [signUpUrl] default "/passkeys/signup", on the origin of signInUrl or accountUrl
+ * @property {string} [linkUrl] default "/passkeys/link", on the origin of signUpUrl
  * @property {import("./connection.js").ExtraHeaders} [headers] added to each request
  * @property {boolean} [signals] whether to use the Signal API; default true
  */
@@ -62,11 +64,12 @@ export class PasskeyClient {
     signInUrl = "/passkeys/signin",
     confirmUrl = `${originOf(accountUrl) || originOf(signInUrl)}/passkeys/confirm`,
     signUpUrl = `${originOf(signInUrl) || originOf(accountUrl)}/passkeys/signup`,
+    linkUrl = `${originOf(signUpUrl)}/passkeys/link`,
     headers = () => ({}),
     signals = true,
   } = {}) {
-    const [account, signIn, confirm, signUp] = [accountUrl, signInUrl, confirmUrl, signUpUrl].map((url) => url.replace(/\/$/, ""));
-    this.#urls = { account, signIn, confirm, signUp };
+    const [account, signIn, confirm, signUp, link] = [accountUrl, signInUrl, confirmUrl, signUpUrl, linkUrl].map((url) => url.replace(/\/$/, ""));
+    this.#urls = { account, signIn, confirm, signUp, link };
     this.#connection = new Connection(this, headers, { ...this.#urls, signals });
     this.#signals = signals;
   }
@@ -189,13 +192,35 @@ export class PasskeyClient {
    * @returns {Promise<any>} as signIn
    */
   signUp(options) {
+    return this.#register(this.#urls.signUp, options?.fields ?? {}, options);
+  }
+
+  /**
+   * Makes the passkey that an invitation or a recovery is for, and signs in. If the link is
+   * unknown, used or expired, the reason is "badLink".
+   * @param {CeremonyOptions & {token: string}} options
+   * @returns {Promise<any>} as signIn
+   */
+  followLink(options) {
+    return this.#register(this.#urls.link, { token: options?.token }, options);
+  }
+
+  /**
+   * @param {string} prefix of routes that have sign-up's bodies
+   * @param {import("./fields.js").Fields} fields
+   * @param {CeremonyOptions} [options]
+   * @returns {Promise<any>}
+   */
+  #register(prefix, fields, options) {
     return webauthn.withPrompt(options, async (prompt) => {
+      const body = encodeFields(fields);
+      const init = { referrerPolicy: referrerPolicy(body.get("token")) };
       const asked = performance.now();
-      const creation = await this.#options(this.#urls.signUp, prompt.signal, encodeFields(options?.fields ?? {}));
+      const creation = await this.#options(prefix, prompt.signal, { ...init, body });
       const deadline = performance.now() + creation.timeout;
       const credential = await prompt.create({ ...creation, timeout: left(creation.timeout, asked) });
       const late = performance.now() > deadline;
-      return this.#verify(this.#urls.signUp, creation.rp.id, credential).catch((error) => {
+      return this.#verify(prefix, creation.rp.id, credential, init).catch((error) => {
         // In time, an unknown challenge may mean that a copy of the request has made the account.
         const summary = error.cause?.errorSummary;
         const refused = summary === "Api validation failed: cookie" || (late && summary === "Not found: challenge");
@@ -258,21 +283,22 @@ export class PasskeyClient {
   /**
    * @param {string} prefix
    * @param {AbortSignal} [signal]
-   * @param {URLSearchParams} [body]
+   * @param {RequestInit} [init]
    * @returns {Promise<any>}
    */
-  #options(prefix, signal, body) {
-    return this.#connection.json(`${prefix}/options`, { method: "POST", body, signal });
+  #options(prefix, signal, init) {
+    return this.#connection.json(`${prefix}/options`, { ...init, method: "POST", signal });
   }
 
   /**
    * @param {string} prefix
    * @param {string} rpId
    * @param {{id: string}} credential
+   * @param {RequestInit} [init]
    * @returns {Promise<any>}
    */
-  #verify(prefix, rpId, credential) {
-    return this.#connection.verify(prefix, credential, () => this.#forget(rpId, credential.id));
+  #verify(prefix, rpId, credential, init) {
+    return this.#connection.verify(prefix, credential, () => this.#forget(rpId, credential.id), init);
   }
 
   /**

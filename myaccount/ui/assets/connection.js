@@ -2,6 +2,7 @@
 
 import { tokenHeader } from "./csrf.js";
 import { PasskeyError, fromServer } from "./error.js";
+import { referrerPolicy } from "./token.js";
 import { follow } from "./webauthn.js";
 
 /** @typedef {() => Record<string, string> | Promise<Record<string, string>>} ExtraHeaders */
@@ -54,10 +55,11 @@ export class Connection {
    * @param {string} prefix
    * @param {object} credential
    * @param {() => void} forget called if the server says that the passkey is of no use
+   * @param {RequestInit} [init]
    * @returns {Promise<any>} the answer's JSON; {redirectedTo} if the app redirected; otherwise null
    */
-  async verify(prefix, credential, forget) {
-    const { response, body } = await this.#send(`${prefix}/verify`, { method: "POST", body: JSON.stringify(credential) });
+  async verify(prefix, credential, forget, init) {
+    const { response, body } = await this.#send(`${prefix}/verify`, { ...init, method: "POST", body: JSON.stringify(credential) });
     // A redirect may be the app's welcome or its refusal, so it is passed on as it is.
     if (response.redirected) return { redirectedTo: response.url };
     if (response.ok) return body;
@@ -80,7 +82,7 @@ export class Connection {
       const own = { Accept: "application/json; okta-version=1.0.0", "Content-Type": "application/json", ...(await this.#headers()) };
       new Headers(own).forEach((value, name) => headers.set(name, value));
       if (init.body instanceof URLSearchParams) headers.set("Content-Type", "application/x-www-form-urlencoded");
-      const response = await fetch(url, { ...init, headers, mode, credentials: "include", signal: request.signal });
+      const response = await fetch(url, { referrerPolicy: referrerPolicy(), ...init, headers, mode, credentials: "include", signal: request.signal });
       return { response, body: await response.json().catch(() => null) };
     } catch (error) {
       throw new PasskeyError("network", `The request to ${url} got no answer.`, error);

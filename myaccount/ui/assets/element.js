@@ -8,6 +8,7 @@ import { MessageArea } from "./messages.js";
 import { PasskeyProperties } from "./properties.js";
 import { broader, tones } from "./strings.js";
 import { adoptStyles } from "./styles.js";
+import { referrerPolicy } from "./token.js";
 
 export { h, keyIcon };
 
@@ -215,7 +216,8 @@ export class PasskeyElement extends PasskeyProperties {
     if (!message) return;
     const { key, problem, words, signIn } = message;
     const href = signIn && this.signInAddress();
-    const link = href && h("a", { href, id: "way-on" }, this.text(signIn === "otherWay" ? "otherWay" : "signInAgain"));
+    const referrerpolicy = referrerPolicy(this.attribute("token"));
+    const link = href && h("a", { href, id: "way-on", referrerpolicy }, this.text(signIn === "otherWay" ? "otherWay" : "signInAgain"));
     const wayOn = link || (signIn === "only" ? this.text("signOutAndIn") : undefined);
     const urgent = problem || key === "stepUp" || key === "alreadyEnrolled"; // these stop what the user was doing
     this.#used.show(problem ? "problem" : (tones[key] ?? "notice"), words || this.text(key), wayOn, urgent);
@@ -262,14 +264,15 @@ export class PasskeyElement extends PasskeyProperties {
    * @protected
    * @param {string} type the event
    * @param {any} answer
+   * @param {StringKey} [message]
    */
-  welcome(type, answer) {
+  welcome(type, answer, message = "signedIn") {
     this.busy = false;
     if (answer?.redirectedTo) {
       location.assign(this.webAddress(answer.redirectedTo) ?? "/");
       return;
     }
-    this.say("signedIn");
+    this.say(message);
     if (this.emit(type, answer)) location.assign(this.webAddress(this.getAttribute("redirect")) ?? "/");
   }
 

@@ -2,9 +2,10 @@
 
 /**
  * Why an operation failed. Each reason is also the key of its text in strings.js.
- * @typedef {"aborted" | "alreadyEnrolled" | "applicant" | "blocked" | "cancelled" | "cannotConfirm" | "expired" | "failed" | "gone"
- *   | "hasPasskey" | "lastPasskey" | "limit" | "longName" | "network" | "nickname" | "notAllowed" | "policy" | "rateLimited" | "rejected"
- *   | "secondFactorOnly" | "signedOut" | "staleCounter" | "stepUp" | "unknownPasskey" | "unsuitable" | "unsupported"} Reason
+ * @typedef {"aborted" | "accountReset" | "alreadyEnrolled" | "applicant" | "badLink" | "blocked" | "cancelled" | "cannotConfirm"
+ *   | "expired" | "failed" | "gone" | "hasPasskey" | "lastPasskey" | "limit" | "longName" | "network" | "nickname"
+ *   | "notAllowed" | "policy" | "rateLimited" | "rejected" | "secondFactorOnly" | "signedOut" | "staleCounter" | "stepUp"
+ *   | "unknownPasskey" | "unsuitable" | "unsupported"} Reason
  */
 
 export class PasskeyError extends Error {
@@ -27,6 +28,7 @@ const API_CODE = /^E\d{7}$/;
 /** @type {Map<string, Reason>} */
 const reasonsOfServer = new Map([
   ["Api validation failed: Exceeded cardinality max", "limit"],
+  ["Api validation failed: account reset", "accountReset"],
   ["Api validation failed: attestation policy", "policy"],
   ["Api validation failed: duplicate credential", "alreadyEnrolled"],
   ["Api validation failed: last passkey", "lastPasskey"],
@@ -37,6 +39,7 @@ const reasonsOfServer = new Map([
   ["Not found: challenge", "expired"],
   ["Not found: credential", "unknownPasskey"],
   ["Not found: enrollment", "gone"],
+  ["Not found: link", "badLink"],
   ["E0000001", "rejected"],
   ["E0000006", "notAllowed"],
   ["E0000011", "signedOut"],

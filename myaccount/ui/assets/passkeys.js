@@ -10,7 +10,12 @@ export { PasskeyClient, PasskeyError } from "./client.js";
 export { PasskeyConfirm, PasskeyManager, PasskeyPrompt, PasskeySignIn, PasskeySignUp };
 
 /** @typedef {import("./client.js").Passkey} Passkey */
-/** @typedef {import("./strings.js").Strings} Strings */
+
+/**
+ * The words of a language. Those for links are optional, since a page may have no links.
+ * @typedef {"accountReset" | "badLink" | "linkButton" | "linkDone"} LinkKey
+ * @typedef {Omit<import("./strings.js").Strings, LinkKey> & Partial<Record<LinkKey, string>>} Strings
+ */
 
 /**
  * The events, by type. All but passkey-extensions bubble.

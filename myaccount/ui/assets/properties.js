@@ -13,7 +13,7 @@ const Base = /** @type {typeof HTMLElement} */ (globalThis.HTMLElement ?? class 
 
 /** The attributes that change what an element shows, and those that change what it asks the server. */
 const LOOKS = ["no-add", "return-param", "signin-url"];
-const REQUESTS = ["api", "no-signals", "second-factor", "snooze-days", "snooze-key", "upgrade"];
+const REQUESTS = ["api", "link", "no-signals", "second-factor", "snooze-days", "snooze-key", "token", "upgrade"];
 
 export class PasskeyProperties extends Base {
   static observedAttributes = [...LOOKS, ...REQUESTS];

@@ -64,6 +64,8 @@ export const strings = Object.freeze({
   // <passkey-signup>
   signUp: "Sign up with a passkey",
   signUpHint: "No password: use your fingerprint, face or screen lock.",
+  linkButton: "Create a passkey",
+  linkDone: "Your new passkey is ready, and you are signed in.",
 
   // <passkey-confirm>
   confirmed: "You have confirmed that it is you.",
@@ -75,8 +77,10 @@ export const strings = Object.freeze({
 
   // The reasons of a PasskeyError
   aborted: "",
+  accountReset: "This account’s passkeys were reset in the meantime. Try again.",
   alreadyEnrolled: "This device already has a passkey for your account.",
   applicant: "That account cannot be created.",
+  badLink: "This link has been used, has expired or is incomplete. Ask for a new one.",
   blocked: "This page may be out of date. Reload it and try again.",
   cancelled: "That was cancelled or took too long. You can try again.",
   cannotConfirm: "To go on, confirm that it is you.",
@@ -106,11 +110,13 @@ export const strings = Object.freeze({
 /** @typedef {Record<StringKey, string>} Strings */
 
 /** @type {Partial<Record<StringKey, StringKey>>} for a special case, the key whose replacement also covers it */
-export const broader = { keyBound: "deviceBound", noPasskey: "cancelled", notBackedUp: "deviceBound", signInUnsupported: "unsupported" };
+export const broader = {
+  accountReset: "failed", keyBound: "deviceBound", noPasskey: "cancelled", notBackedUp: "deviceBound", signInUnsupported: "unsupported",
+};
 
 /** @type {Partial<Record<StringKey, import("./messages.js").Tone>>} a reason that is not here is a problem */
 export const tones = {
   loading: "progress", saving: "progress", verifying: "progress", waiting: "progress",
-  added: "success", confirmed: "success", removed: "success", renamed: "success", signedIn: "success",
+  added: "success", confirmed: "success", linkDone: "success", removed: "success", renamed: "success", signedIn: "success",
   alreadyEnrolled: "notice", cancelled: "notice", cannotConfirm: "notice", stepUp: "notice",
 };
