@@ -84,13 +84,12 @@ func (a *app) deleteAccount(r *http.Request, v *view) (string, error) {
 	if !a.justConfirmed(ctx) { // <passkey-confirm> is a convenience, and this is the check
 		return "", mistake("Confirm that it is you, and try again.")
 	}
-	if err := a.passkeys.DeleteAll(ctx, v.User.ID); err != nil {
-		return "", err
-	}
+	// The user goes first, so that nobody can sign in or add a passkey during the rest.
 	if err := a.users.delete(ctx, v.User.ID); err != nil {
 		return "", err
 	}
-	return "/signup", a.sessions.Destroy(ctx)
+	ctx = context.WithoutCancel(ctx) // nobody is left to try again if the browser hangs up
+	return "/signup", errors.Join(a.passkeys.DeleteAll(ctx, v.User.ID), a.generations.endSessions(ctx, v.User.ID), a.sessions.Destroy(ctx))
 }
 
 // justConfirmed reports whether the user signed in or confirmed within the last minute,
@@ -102,16 +101,35 @@ func (a *app) justConfirmed(ctx context.Context) bool {
 
 // currentUser returns sql.ErrNoRows if nobody is signed in.
 func (a *app) currentUser(ctx context.Context) (user, error) {
-	return a.users.byID(ctx, a.sessions.GetString(ctx, "user"))
+	return a.sessionUser(ctx, "user")
+}
+
+// sessionUser returns the user whom the session has at that stage, or sql.ErrNoRows if
+// there is none or their sessions have been ended.
+func (a *app) sessionUser(ctx context.Context, stage string) (user, error) {
+	userID := a.sessions.GetString(ctx, stage)
+	generation, err := a.generations.current(ctx, userID)
+	if err != nil {
+		return user{}, err
+	}
+	if generation != a.sessions.GetInt64(ctx, "generation") {
+		return user{}, sql.ErrNoRows
+	}
+	return a.users.byID(ctx, userID)
 }
 
 // startSession records the user as signed in ("user") or as past the password
 // ("halfway"). The token is renewed, so one planted or seen before is worth nothing.
 func (a *app) startSession(ctx context.Context, stage, userID string) error {
+	generation, err := a.generations.current(ctx, userID)
+	if err != nil {
+		return err
+	}
 	if err := errors.Join(a.sessions.RenewToken(ctx), a.sessions.Clear(ctx)); err != nil {
 		return err
 	}
 	a.sessions.Put(ctx, stage, userID)
+	a.sessions.Put(ctx, "generation", generation)
 	a.sessions.Put(ctx, "authTime", time.Now().Unix())
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"embed"
 	"errors"
 	"html/template"
+	"io"
 	"log/slog"
 	"net/http"
 	"strings"
@@ -22,20 +23,26 @@ import (
 var files embed.FS
 
 type app struct {
-	users    users
-	sessions *scs.SessionManager
-	store    *sqlstore.Store
-	passkeys *passkeys.Service
-	pages    *template.Template
+	users       users
+	sessions    *scs.SessionManager
+	generations generations
+	store       *sqlstore.Store
+	passkeys    *passkeys.Service
+	pages       *template.Template
+	origin      string
+	mail        io.Writer // stands in for a mail server
 
 	maxAuthAge time.Duration // how long after a sign-in the ways to sign in may be changed
 }
 
-func newApp(ctx context.Context, db *sql.DB, origin string, maxAuthAge time.Duration) (http.Handler, error) {
-	if _, err := db.ExecContext(ctx, usersTable+";"+sessionsTable); err != nil {
+func newApp(ctx context.Context, db *sql.DB, origin string, maxAuthAge time.Duration, mail io.Writer) (http.Handler, error) {
+	if _, err := db.ExecContext(ctx, usersTable+";"+sessionsTable+";"+generationsTable); err != nil {
 		return nil, err
 	}
-	a := &app{users: users{db}, sessions: scs.New(), pages: template.Must(template.ParseFS(files, "templates/*")), maxAuthAge: maxAuthAge}
+	a := &app{
+		users: users{db}, sessions: scs.New(), generations: generations{db}, pages: template.Must(template.ParseFS(files, "templates/*")),
+		origin: origin, mail: mail, maxAuthAge: maxAuthAge,
+	}
 	a.sessions.Store = sessionStore{db}
 
 	forms := http.NewCrossOriginProtection()
@@ -46,6 +53,10 @@ func newApp(ctx context.Context, db *sql.DB, origin string, maxAuthAge time.Dura
 	mux.Handle("GET /signin", a.page("signin.html", nil))
 	mux.Handle("GET /signin/second", a.page("second.html", nil))
 	mux.Handle("GET /delete", a.page("delete.html", a.askToDelete))
+	mux.Handle("GET /lost", a.page("lost.html", nil))
+	mux.Handle("GET /lost/sent", a.page("sent.html", nil))
+	mux.Handle("GET /recover", a.page("recover.html", nil))
+	mux.Handle("POST /lost", forms.Handler(a.page("lost.html", a.askForLink)))
 	mux.Handle("POST /signup", forms.Handler(a.page("signup.html", a.signUp)))
 	mux.Handle("POST /signin", forms.Handler(a.page("signin.html", a.signIn)))
 	mux.Handle("POST /signout", forms.Handler(a.page("signin.html", a.signOut)))
@@ -57,7 +68,7 @@ func newApp(ctx context.Context, db *sql.DB, origin string, maxAuthAge time.Dura
 	if err != nil {
 		return nil, err
 	}
-	if a.passkeys, err = a.newPasskeys(origin); err != nil {
+	if a.passkeys, err = a.newPasskeys(); err != nil {
 		return nil, err
 	}
 	routes := a.passkeys.Middleware(mux)

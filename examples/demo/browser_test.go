@@ -29,6 +29,7 @@ func usePassword(b *browsertest.Browser) {
 }
 
 func TestEnrollRestartAndDelete(t *testing.T) {
+	t.Parallel()
 	b, d := signedUp(t)
 	platform := b.AddPlatformAuthenticator()
 	b.Click("Add a passkey")
@@ -53,6 +54,7 @@ func TestEnrollRestartAndDelete(t *testing.T) {
 }
 
 func TestSignInByButton(t *testing.T) {
+	t.Parallel()
 	b, _ := signedUp(t)
 	b.AddPlatformAuthenticator()
 	b.Click("Add a passkey")
@@ -66,6 +68,7 @@ func TestSignInByButton(t *testing.T) {
 }
 
 func TestSignInByAutofill(t *testing.T) {
+	t.Parallel()
 	b, _ := signedUp(t)
 	b.AddPlatformAuthenticator()
 	b.Click("Add a passkey")
@@ -76,6 +79,7 @@ func TestSignInByAutofill(t *testing.T) {
 }
 
 func TestU2FAsSecondFactor(t *testing.T) {
+	t.Parallel()
 	b, d := signedUp(t)
 	b.Click("Turn on")
 	b.Sees("Add a passkey before")
@@ -97,6 +101,7 @@ func TestU2FAsSecondFactor(t *testing.T) {
 }
 
 func TestRenameIsTextAndDeleteReachesTheAuthenticator(t *testing.T) {
+	t.Parallel()
 	const name = "<img src=x onerror=alert(1)>"
 	b, d := signedUp(t)
 	platform := b.AddPlatformAuthenticator()
@@ -131,6 +136,7 @@ func (d *demo) age(by time.Duration) {
 }
 
 func TestStepUpAfterFifteenMinutes(t *testing.T) {
+	t.Parallel()
 	b, d := signedUp(t)
 	platform := b.AddPlatformAuthenticator()
 	d.age(15*time.Minute + time.Second)
@@ -145,6 +151,7 @@ func TestStepUpAfterFifteenMinutes(t *testing.T) {
 }
 
 func TestAPasswordSignInInvitesAndTakesNotNow(t *testing.T) {
+	t.Parallel()
 	b, d := signedUp(t)
 	b.AddPlatformAuthenticator()
 	b.IgnoreAutofill()

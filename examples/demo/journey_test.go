@@ -71,6 +71,7 @@ func TestAnAccountThatNeverHasAPassword(t *testing.T) {
 }
 
 func TestDeleteAfterSigningInAgainWithTwoSteps(t *testing.T) {
+	t.Parallel()
 	b, d := signedUp(t)
 	b.AddU2FKey() // which cannot confirm
 	b.Click("Add a passkey")
@@ -101,6 +102,7 @@ func (d *demo) post(path, email, password string) (status int, location string) 
 }
 
 func TestTheWayBackStaysOnTheSite(t *testing.T) {
+	t.Parallel()
 	d := startDemo(t)
 	d.post("/signup", "ada@app.example", "correct horse")
 	for asked, want := range map[string]string{"/delete?a=b": "/delete?a=b", "//other.example": "/"} {
@@ -113,6 +115,7 @@ func TestTheWayBackStaysOnTheSite(t *testing.T) {
 }
 
 func TestOnlyTheSameBrowserCanFinishASignUp(t *testing.T) {
+	t.Parallel()
 	d, ctx, form := startDemo(t), t.Context(), url.Values{"email": {"Ada@app.example"}}
 	ada, other := myaccounttest.NewClient(d.url, d.url), myaccounttest.NewClient(d.url, d.url)
 	early, err := other.SignUpOptions(ctx, form)

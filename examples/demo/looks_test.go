@@ -29,6 +29,7 @@ func (d *demo) seedPasskeys() {
 
 // With PASSKEYS_TEST_SCREENSHOTS set, this also takes light.png, from which the README's picture is cropped.
 func TestPagesFitEveryScreen(t *testing.T) {
+	t.Parallel()
 	b, d := signedUp(t)
 	fits := func(b *browsertest.Browser, name string) {
 		require.Equal(t, "[]", b.Eval(`everything().filter((e) => e.getBoundingClientRect().right > innerWidth).map((e) => e.localName)`), name)

@@ -1,6 +1,6 @@
 // Demo stands in for an existing web app, with its own users, passwords and
 // sessions in one SQLite file, that has had passkeys added. The parts to copy are
-// passkeys.go and, for accounts with no password, signup.go.
+// passkeys.go and, for accounts with no password, signup.go and recovery.go.
 package main
 
 import (
@@ -59,7 +59,7 @@ func run(ctx context.Context, addr, file string, maxAuthAge time.Duration, out i
 		return err
 	}
 	defer db.Close()
-	handler, err := newApp(ctx, db, origin, maxAuthAge)
+	handler, err := newApp(ctx, db, origin, maxAuthAge, out)
 	if err != nil {
 		return fmt.Errorf("setting up %s: %w", file, err)
 	}

@@ -25,6 +25,7 @@ type demo struct {
 	t          *testing.T
 	url, file  string
 	maxAuthAge time.Duration
+	printed    *bufio.Reader
 	stop       func()
 }
 
@@ -51,7 +52,8 @@ func (d *demo) start(addr string) {
 	})
 	d.t.Cleanup(d.stop)
 
-	line, err := bufio.NewReader(printed).ReadString('\n')
+	d.printed = bufio.NewReader(printed)
+	line, err := d.printed.ReadString('\n')
 	require.NoError(d.t, err)
 	require.Regexp(d.t, `^Open http://localhost:\d+\n$`, line)
 	d.url = strings.Fields(line)[1]
@@ -81,6 +83,7 @@ func (d *demo) holds(accounts, passkeys int) {
 }
 
 func TestStartUpErrorsNameTheCause(t *testing.T) {
+	t.Parallel()
 	d := startDemo(t)
 	require.ErrorContains(t, run(t.Context(), strings.TrimPrefix(d.url, "http://"), d.file, time.Minute, io.Discard), "-addr")
 	require.ErrorContains(t, run(t.Context(), "localhost:0", d.file, 0, io.Discard), "-max-auth-age")
@@ -89,6 +92,7 @@ func TestStartUpErrorsNameTheCause(t *testing.T) {
 }
 
 func TestSessionTokenIsRenewedAtSignIn(t *testing.T) {
+	t.Parallel()
 	d := startDemo(t)
 	client, key := myaccounttest.NewClient(d.url, d.url), &myaccounttest.Authenticator{}
 	resp, err := client.HTTP.PostForm(d.url+"/signup", url.Values{"email": {"ada@app.example"}, "password": {"correct horse"}})

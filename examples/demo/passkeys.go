@@ -15,25 +15,23 @@ import (
 )
 
 // newPasskeys, with the hooks below, is what the app needed to gain passkeys.
-func (a *app) newPasskeys(origin string) (*passkeys.Service, error) {
+func (a *app) newPasskeys() (*passkeys.Service, error) {
 	return passkeys.New(passkeys.Config{
-		Origin:      origin,
-		Store:       a.store,
-		CurrentUser: a.passkeyUser,
-		StartSession: func(_ http.ResponseWriter, r *http.Request, userID string) error {
-			return a.startSession(r.Context(), "user", userID)
-		},
-		MaxAuthAge: a.maxAuthAge,
-		Applicant:  a.applicant,
-		CreateUser: a.createUser,
+		Origin:       a.origin,
+		Store:        a.store,
+		CurrentUser:  a.passkeyUser,
+		StartSession: a.passkeySession,
+		EndSessions:  a.generations.endSessions,
+		MaxAuthAge:   a.maxAuthAge,
+		Applicant:    a.applicant,
+		CreateUser:   a.createUser,
 
 		Account: func(c *myaccount.Config) {
 			c.RelyingParty.Name = "Passkeys demo"
 			c.AllowConditionalCreate, c.KeepLast, c.OnEvent = true, a.needsPasskey, audit
 		},
-		SignIn:       func(c *signin.Config) { c.Authorize = a.accountExists },
 		SecondFactor: func(c *signin.Config) { c.FirstFactor = a.passedPassword },
-		WellKnown:    func(c *wellknown.Config) { c.EnrollURL, c.ManageURL = origin+"/", origin+"/" },
+		WellKnown:    func(c *wellknown.Config) { c.EnrollURL, c.ManageURL = a.origin+"/", a.origin+"/" },
 	})
 }
 
@@ -50,20 +48,25 @@ func (a *app) needsPasskey(r *http.Request, caller passkeys.User) (bool, error) 
 	return u.TwoStep || !u.HasPassword, err
 }
 
-func (a *app) accountExists(r *http.Request, result signin.Result) error {
-	_, err := a.users.byID(r.Context(), result.UserID)
+// passkeySession looks the user up, because a passkey can outlive its account. An app
+// that can disable accounts refuses those here too.
+func (a *app) passkeySession(_ http.ResponseWriter, r *http.Request, userID string) error {
+	_, err := a.users.byID(r.Context(), userID)
 	if errors.Is(err, sql.ErrNoRows) {
-		return myaccount.ErrForbidden
+		return passkeys.ErrForbidden
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return a.startSession(r.Context(), "user", userID)
 }
 
 func (a *app) passedPassword(r *http.Request) (string, error) {
-	userID := a.sessions.GetString(r.Context(), "halfway")
-	if userID == "" || time.Since(a.authTime(r.Context())) > 5*time.Minute {
+	u, err := a.sessionUser(r.Context(), "halfway")
+	if errors.Is(err, sql.ErrNoRows) || time.Since(a.authTime(r.Context())) > 5*time.Minute {
 		return "", passkeys.ErrUnauthenticated
 	}
-	return userID, nil
+	return u.ID, err
 }
 
 // audit is where a real app would also send its user an email.
