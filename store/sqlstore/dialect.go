@@ -30,17 +30,20 @@ type dialect struct {
 	unlessTaken string // makes an INSERT pass over a used key, where it would otherwise fail
 	updateNow   string // updateCredential, giving up at once if the row is locked
 	forUpdate   string // makes a SELECT see the latest rows, at any isolation level
+	grantTarget string // selects the "table TO user" of a GRANT, given the table
 
 	// prepare, if set, checks or adjusts the database before a migration.
 	prepare func(context.Context, *sql.Conn) error
+	// locate, if set, chooses where a migration that has the lock creates its tables.
+	locate func(context.Context, *sql.Conn) error
 
 	// The statements that keep other replicas out of a migration and let them in
 	// again. The database also lets them in when the connection dies.
 	migrationBegin  string
 	migrationLock   string // selects 1 once it has the lock
 	migrationLimit  string // keeps a change that waits for a table from holding up its readers for long
-	migrationCommit string
-	migrationAbort  string
+	migrationCommit []string
+	migrationAbort  []string
 }
 
 type errorKind int
@@ -54,7 +57,10 @@ const (
 	badSyntax
 	pooled    // a pooler has moved the connection from under a prepared statement
 	lockedOut // a wait for a lock timed out
-	forbidden // the database is read-only, or the user lacks a right
+	readOnly
+	denied      // the user lacks a right
+	unsupported // the database lacks a function, or refuses it
+	keyless     // MySQL's sql_safe_updates refuses a write that names no key
 )
 
 func (d Dialect) describe() (dialect, error) {
@@ -66,7 +72,7 @@ func (d Dialect) describe() (dialect, error) {
 			unlessTaken: "ON CONFLICT DO NOTHING", updateNow: updateCredential,
 			prepare:        unblockReaders,
 			migrationBegin: "BEGIN IMMEDIATE", migrationLock: "SELECT 1", migrationLimit: "SELECT 1",
-			migrationCommit: "COMMIT", migrationAbort: "ROLLBACK",
+			migrationCommit: []string{"COMMIT"}, migrationAbort: []string{"ROLLBACK"},
 		}, nil
 	case Postgres:
 		return dialect{
@@ -76,23 +82,29 @@ func (d Dialect) describe() (dialect, error) {
 			// Whatever the server's default: a count must see what the lock's last
 			// holder committed.
 			isolation: sql.LevelReadCommitted, attempts: 10,
+			grantTarget: `SELECT format('%s.%I TO %I', relnamespace::regnamespace, relname, current_user) FROM pg_class WHERE oid = $1::text::regclass`,
+			prepare:     requireNoHiddenPasskeys, locate: migrateBesidePasskeys,
 			// The lock's number spells "passkeys".
 			migrationBegin: "BEGIN ISOLATION LEVEL READ COMMITTED", migrationLock: "SELECT 1 FROM pg_advisory_xact_lock(8097880544549108083)",
 			migrationLimit:  "SET LOCAL lock_timeout = '1s'",
-			migrationCommit: "COMMIT", migrationAbort: "ROLLBACK",
+			migrationCommit: []string{"COMMIT"}, migrationAbort: []string{"ROLLBACK"},
 		}, nil
 	case MySQL:
-		const release = "DO RELEASE_LOCK('passkeys_migrate')"
+		end := []string{"SET SESSION lock_wait_timeout = @passkeys_lock_wait_timeout", "DO RELEASE_LOCK('passkeys_migrate')"}
 		return dialect{
 			name: "mysql", bind: unchanged, upsert: onDuplicateKey, classify: classifyMySQL, forUpdate: " FOR UPDATE",
 			updateNow: "/*M! SET STATEMENT innodb_lock_wait_timeout = 0 FOR */ " + updateCredential, // only MariaDB reads that
 			isolation: sql.LevelReadCommitted, attempts: 10,
+			grantTarget: "SELECT CONCAT('`', REPLACE(DATABASE(), '`', '``'), '`.', ?, ' TO ', QUOTE(LEFT(account, CHAR_LENGTH(account) - CHAR_LENGTH(host) - 1)), '@', QUOTE(host)) " +
+				"FROM (SELECT CURRENT_USER() AS account, SUBSTRING_INDEX(CURRENT_USER(), '@', -1) AS host) AS me",
 			prepare: requireAutocommit,
-			// DDL commits by itself, so there is nothing to begin. MariaDB has no endless
-			// wait, so this one is a year.
-			migrationBegin: "DO 0", migrationLock: "SELECT COALESCE(GET_LOCK('passkeys_migrate', 31536000), 0)",
-			migrationLimit:  "DO 0", // the files have it
-			migrationCommit: release, migrationAbort: release,
+			// DDL commits by itself, so there is no transaction to begin, and none to undo
+			// the limit. The connection goes back to the app's pool with the one that it had.
+			migrationBegin: "SET @passkeys_lock_wait_timeout = @@SESSION.lock_wait_timeout",
+			// MariaDB has no endless wait, so this one is a year.
+			migrationLock:   "SELECT COALESCE(GET_LOCK('passkeys_migrate', 31536000), 0)",
+			migrationLimit:  "SET SESSION lock_wait_timeout = 1",
+			migrationCommit: end, migrationAbort: end,
 		}, nil
 	}
 	return dialect{upsert: onConflict}, fmt.Errorf("sqlstore: unknown Dialect %d; use SQLite, Postgres or MySQL", int(d))
@@ -148,8 +160,12 @@ func classifyPostgres(err error) errorKind {
 			return pooled
 		case "55P03":
 			return lockedOut
-		case "25006", "42501":
-			return forbidden
+		case "25006":
+			return readOnly
+		case "42501":
+			return denied
+		case "42883":
+			return unsupported
 		}
 	}
 	return fatal
@@ -174,8 +190,21 @@ func classifyMySQL(err error) errorKind {
 			return badSyntax
 		case 1205:
 			return lockedOut
-		case 1290, 1792, 1836, 1142, 1143:
-			return forbidden
+		case 1290, 1792, 1836:
+			return readOnly
+		case 1142, 1143:
+			return denied
+		case 1175:
+			return keyless
+		case 1235:
+			return unsupported
+		case 1105: // "unknown error", so only the text tells
+			if strings.Contains(err.Error(), "syntax error") { // Vitess
+				return badSyntax
+			}
+			if strings.Contains(err.Error(), "prohibits use of") { // Percona XtraDB Cluster
+				return unsupported
+			}
 		}
 	}
 	return fatal
@@ -194,7 +223,7 @@ func classifySQLite(err error) errorKind {
 	case strings.Contains(text, "syntax error"):
 		return badSyntax
 	case strings.Contains(text, "readonly database"):
-		return forbidden
+		return readOnly
 	}
 	return fatal
 }

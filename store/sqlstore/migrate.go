@@ -53,6 +53,8 @@ func (d dialect) schema() fs.FS {
 // half way. On a current schema it needs no right to change tables. It refuses a
 // database that cannot work, and its error says what to change.
 //
+// On PostgreSQL it works in the schema where the search_path finds the passkeys.
+//
 // On SQLite without a busy timeout, as after a plain sql.Open, Migrate also
 // switches the file to write-ahead logging. Otherwise the app's own reads would
 // fail with "database is locked" whenever this package writes.
@@ -63,7 +65,7 @@ func (s *Store) Migrate(ctx context.Context) error {
 			return err
 		}
 		defer conn.Close()
-		for _, step := range []func(context.Context, *sql.Conn) error{s.dialect.prepare, s.migrate, s.requireWrites, s.requireOneDatabase} {
+		for _, step := range []func(context.Context, *sql.Conn) error{s.dialect.prepare, s.migrate, s.requireRights, s.requireOneDatabase} {
 			if step == nil {
 				continue
 			}
@@ -82,17 +84,24 @@ func (s *Store) migrate(ctx context.Context, conn *sql.Conn) error {
 	}
 	todo, err := pending(ctx, conn, files)
 	if err == nil && len(todo) == 0 {
-		if err = run(ctx, conn, `SELECT `+columns+` FROM passkeys_credentials WHERE 1 = 0`); err == nil || s.dialect.classify(err) != noTable {
-			return err
+		if err = run(ctx, conn, `SELECT `+columns+` FROM passkeys_credentials WHERE 1 = 0`); err == nil {
+			return nil
 		}
-		// A backup from before a step was restored over the tables that it had.
-		err = run(ctx, conn, `DELETE FROM passkeys_steps`)
+		if s.dialect.classify(err) == noTable {
+			// A backup from before a step was restored over the tables that it had.
+			if err = run(ctx, conn, `DELETE FROM passkeys_steps`); err != nil {
+				return fmt.Errorf("migrating: %w", err)
+			}
+		}
+	}
+	if err != nil && s.dialect.classify(err) == denied {
+		return cmp.Or(s.requireRights(ctx, conn), err) // which names the grant
 	}
 	if err != nil && s.dialect.classify(err) != noTable {
 		return err
 	}
 	if err := s.upgrade(ctx, conn, files); err != nil {
-		if _, abortErr := conn.ExecContext(ctx, s.dialect.migrationAbort); abortErr != nil {
+		if abortErr := run(ctx, conn, s.dialect.migrationAbort...); abortErr != nil {
 			// The connection may still hold the lock: keep it out of the pool.
 			_ = conn.Raw(func(any) error { return driver.ErrBadConn })
 		}
@@ -108,10 +117,21 @@ func (s *Store) upgrade(ctx context.Context, conn *sql.Conn, files []string) err
 	if err := run(ctx, conn, s.dialect.migrationBegin); err != nil {
 		return err
 	}
-	if locked, err := selectInt(ctx, conn, s.dialect.migrationLock); err != nil || locked != 1 {
+	switch locked, err := selectInt(ctx, conn, s.dialect.migrationLock); {
+	case err != nil && s.dialect.classify(err) == unsupported:
+		return fmt.Errorf("this database lacks the lock that keeps replicas from migrating at once; apply the files of Dialect.Schema yourself: %w", err)
+	case err != nil || locked != 1:
 		return cmp.Or(err, errors.New("the server ended the wait for another replica's migration; try again"))
 	}
-	if err := run(ctx, conn, s.dialect.migrationLimit, createVersions, createSteps); err != nil {
+	if err := run(ctx, conn, s.dialect.migrationLimit); err != nil {
+		return err
+	}
+	if s.dialect.locate != nil {
+		if err := s.dialect.locate(ctx, conn); err != nil {
+			return err
+		}
+	}
+	if err := run(ctx, conn, createVersions, createSteps); err != nil {
 		return err
 	}
 	todo, err := pending(ctx, conn, files) // again, now that nobody else can migrate
@@ -130,7 +150,7 @@ func (s *Store) upgrade(ctx context.Context, conn *sql.Conn, files []string) err
 			}
 		}
 	}
-	return run(ctx, conn, s.dialect.migrationCommit)
+	return run(ctx, conn, s.dialect.migrationCommit...)
 }
 
 // pending returns the files that the database has not seen.

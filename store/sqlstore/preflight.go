@@ -1,12 +1,9 @@
 package sqlstore
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
-	"strings"
 )
 
 // This file refuses, at start-up, the databases that would fail at the first request.
@@ -24,26 +21,6 @@ func requireAutocommit(ctx context.Context, conn *sql.Conn) error {
 		return err
 	}
 	return errors.New("autocommit is off, which database/sql does not support; add autocommit=1 to the DSN")
-}
-
-// requireWrites makes a write that matches no row.
-func (s *Store) requireWrites(ctx context.Context, conn *sql.Conn) error {
-	tx, err := conn.BeginTx(ctx, &sql.TxOptions{Isolation: s.dialect.isolation})
-	if err == nil {
-		_, err = tx.ExecContext(ctx, `UPDATE passkeys_locks SET slot = slot WHERE slot = -1`)
-		err = cmp.Or(err, tx.Rollback())
-	}
-	switch {
-	case err == nil || s.dialect.classify(err) == transient: // another writer is at work
-		return nil
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case strings.Contains(err.Error(), "BINLOG_FORMAT"):
-		return fmt.Errorf("binlog_format is STATEMENT, which cannot log this package's writes; set it to MIXED or ROW: %w", err)
-	case s.dialect.classify(err) == forbidden:
-		return fmt.Errorf("the database refuses writes; connect to the primary, as a user who may change rows in the passkeys_ tables: %w", err)
-	}
-	return fmt.Errorf("trying a write: %w", err)
 }
 
 // requireOneDatabase looks for the tables through a second connection, because each

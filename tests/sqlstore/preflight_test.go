@@ -36,3 +36,7 @@ func TestReadOnlyDatabaseIsRefused(t *testing.T) {
 		require.ErrorContains(t, sqlstore.New(d.With(setting[0], setting[1]).Open(t), d.Dialect).Migrate(t.Context()), "connect to the primary")
 	})
 }
+
+func TestMySQLWithSafeUpdatesStarts(t *testing.T) {
+	requireWorks(t, testdb.New(t, "mysql").With("sql_safe_updates", "1").Store(t))
+}

@@ -1,0 +1,125 @@
+package sqlstore_test
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/go-sql-driver/mysql"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys/store/sqlstore"
+	"github.com/passkeys/passkeys/store/storetest"
+	"github.com/passkeys/passkeys/tests/testdb"
+)
+
+// A standIn plays a database that the tests do not have, by changing or refusing
+// statements on their way to one that they do.
+type standIn struct {
+	driver driver.Driver
+	dsn    string
+	filter func(statement string) (string, error)
+}
+
+func openStandIn(t *testing.T, d testdb.Database, filter func(string) (string, error)) *sql.DB {
+	t.Helper()
+	db := sql.OpenDB(standIn{d.Open(t).Driver(), d.DSN, filter})
+	db.SetMaxOpenConns(8)
+	t.Cleanup(func() { require.NoError(t, db.Close()) })
+	return db
+}
+
+func (s standIn) Driver() driver.Driver { return s.driver }
+
+func (s standIn) Connect(context.Context) (driver.Conn, error) {
+	conn, err := s.driver.Open(s.dsn)
+	if err != nil {
+		return nil, err
+	}
+	return standInConn{conn, conn.(driver.ConnBeginTx), s.filter}, nil
+}
+
+// A standInConn has no ExecContext or QueryContext, so every statement is prepared.
+type standInConn struct {
+	driver.Conn
+	driver.ConnBeginTx
+	filter func(string) (string, error)
+}
+
+func (c standInConn) Prepare(statement string) (driver.Stmt, error) {
+	statement, err := c.filter(statement)
+	if err != nil {
+		return nil, err
+	}
+	return c.Conn.Prepare(statement)
+}
+
+func refusing(word string, err error) func(string) (string, error) {
+	return func(statement string) (string, error) {
+		if strings.Contains(statement, word) {
+			return "", err
+		}
+		return statement, nil
+	}
+}
+
+func TestOraclesMySQLGivesWayToALongTransaction(t *testing.T) {
+	d := testdb.New(t, "mysql")
+	load(t, d.Open(t), "v1/mysql.sql")
+	onlyMariaDB := regexp.MustCompile(`/\*M!.*?\*/`)
+	db := openStandIn(t, d, func(statement string) (string, error) { return onlyMariaDB.ReplaceAllString(statement, ""), nil })
+	db.SetMaxOpenConns(1)
+	exec(t, db, "SET lock_wait_timeout = 777")
+	s := sqlstore.New(db, d.Dialect)
+	requireTheAppsTimeout := func() {
+		require.Equal(t, 1, count(t, db, "DUAL WHERE @@lock_wait_timeout = 777"))
+	}
+
+	backup := hold(t, d, "SELECT COUNT(*) FROM passkeys_credentials")
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
+	defer cancel()
+	err := s.Migrate(ctx)
+	require.NoError(t, backup.Rollback())
+	require.ErrorContains(t, err, "a long transaction")
+	requireTheAppsTimeout()
+
+	require.NoError(t, s.Migrate(t.Context()))
+	requireTheAppsTimeout()
+	requireWorks(t, s)
+}
+
+func TestTakeOnVitess(t *testing.T) {
+	d := testdb.New(t, "mysql")
+	d.Store(t)
+	on := func(message string) *sqlstore.Store {
+		return sqlstore.New(openStandIn(t, d, refusing("RETURNING", &mysql.MySQLError{Number: 1105, Message: message})), d.Dialect)
+	}
+	storetest.Challenges(t, on("syntax error at position 55 near 'RETURNING'"))
+
+	_, err := on("no healthy tablet available").Take(t.Context(), key(1))
+	require.ErrorContains(t, err, "no healthy tablet", "Vitess gives that number to outages too")
+}
+
+func TestWithoutAMigrationLock(t *testing.T) {
+	onServers(t, func(t *testing.T, d testdb.Database) {
+		s := sqlstore.New(openStandIn(t, d, map[string]func(string) (string, error){
+			"postgres": refusing("pg_advisory", &pgconn.PgError{Code: "42883", Message: "unknown function: pg_advisory_xact_lock()"}),
+			"mysql": refusing("_LOCK(", &mysql.MySQLError{
+				Number: 1105, Message: "Percona-XtraDB-Cluster prohibits use of GET_LOCK with pxc_strict_mode = ENFORCING",
+			}),
+		}[d.Name]), d.Dialect)
+		require.ErrorContains(t, s.Migrate(t.Context()), "apply the files of Dialect.Schema")
+		for _, file := range []string{"0001_init.up.sql", "0002_sites.up.sql"} {
+			for _, statement := range statements(t, d.Dialect.Schema(), file) {
+				exec(t, d.Open(t), statement)
+			}
+		}
+		require.NoError(t, s.Migrate(t.Context()))
+		requireWorks(t, s)
+	})
+}
