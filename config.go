@@ -41,6 +41,10 @@ type Config struct {
 	// EndSessions ends every session of the user, on every device. [Service.Recover] needs
 	// it. It is also called if a passkey is removed while it is signing in, which costs each
 	// sign-in one more read of the store. Default: none.
+	//
+	// Raise a counter in the user's row, which every request compares with its session's copy.
+	// Deleting stored sessions is not enough, because a request that is still open can save
+	// its session again. docs/recovery.md has the code.
 	EndSessions func(ctx context.Context, userID string) error
 
 	// MaxAuthAge makes every change to passkeys need a User.AuthTime this recent.

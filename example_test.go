@@ -20,6 +20,9 @@ func Example() {
 			return passkeys.User{ID: "42", Name: "ada@app.example"}, nil // from your session
 		},
 		StartSession: func(_ http.ResponseWriter, _ *http.Request, userID string) error {
+			if userID != "42" { // look the user up: the account may be deleted or disabled
+				return passkeys.ErrForbidden
+			}
 			fmt.Println("signed in:", userID)
 			return nil
 		},

@@ -252,6 +252,8 @@ func TestSection72VerifyingAnAssertion(t *testing.T) {
 			{"22 a synced passkey's need not", "", func(c *answer) { c.id, c.counter, c.flags = []byte("synced"), 4, c.flags|backupEligible }, nil},
 			{"23 unsolicited extension outputs are ignored", "", func(c *answer) { c.extensions = map[string]any{"uvm": 1} }, nil},
 			{"24 uvInitialized does not rise without another factor", "second_factor_only", func(c *answer) { c.id = []byte("no PIN") }, nil},
+			{"24 departure: a synced passkey that was enrolled without verification signs in alone", "",
+				func(c *answer) { c.id, c.flags = []byte("synced, no PIN"), c.flags|backupEligible }, nil},
 			{"24 and 25 the record is updated and the user signed in", "", asItIs, nil},
 		}...),
 		ada: {
@@ -272,10 +274,10 @@ func TestSection72VerifyingAnAssertion(t *testing.T) {
 					require.NoError(t, app.Config.Credentials.Create(t.Context(), store.Credential{
 						ID: id, UserID: user, UserHandle: []byte(user), CredentialID: []byte(id), SignCount: 4,
 						PublicKey:    apptest.CBOR(t, map[int]any{1: 1, 3: -8, -1: 6, -2: []byte(seeded(1)[32:])}),
-						UserVerified: id != "no PIN", BackupEligible: id == "synced", DeviceBoundOnly: id == "bound",
+						UserVerified: !strings.HasSuffix(id, "no PIN"), BackupEligible: strings.HasPrefix(id, "synced"), DeviceBoundOnly: id == "bound",
 					}, 0))
 				}
-				for _, id := range []string{"ada's", "no PIN", "synced", "bound"} {
+				for _, id := range []string{"ada's", "no PIN", "synced", "synced, no PIN", "bound"} {
 					enroll("ada", id)
 				}
 				enroll("bob", "bob's")

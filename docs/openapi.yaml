@@ -19,6 +19,8 @@ tags:
     description: These routes need no version. A second factor has sign-in's, under /passkeys/second.
   - name: signup
     description: Nor do these, which an app turns on with Applicant and CreateUser.
+  - name: link
+    description: These redeem the token of an invitation or a recovery, and need no version.
 security:
   - session: []
   - token: []
@@ -255,6 +257,53 @@ paths:
       operationId: signUpVerify
       tags: [signup]
       summary: Finish a sign-up with the browser's answer
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/RegistrationResponse" }
+      responses:
+        "200": { $ref: "#/components/responses/Verified" }
+        "400": { $ref: "#/components/responses/Invalid" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+        "404": { $ref: "#/components/responses/NotFound" }
+        "413": { $ref: "#/components/responses/TooLarge" }
+        "500": { $ref: "#/components/responses/Failed" }
+
+  /passkeys/link/options:
+    post:
+      operationId: linkOptions
+      tags: [link]
+      summary: Open a link, which changes nothing
+      security: []
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                token: { type: string }
+      responses:
+        "200":
+          description: A PublicKeyCredentialCreationOptionsJSON. A browser also gets a cookie to send to verify.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/CreationOptions" }
+        "400": { $ref: "#/components/responses/Invalid" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+        "404": { $ref: "#/components/responses/NotFound" }
+        "413": { $ref: "#/components/responses/TooLarge" }
+        "429": { $ref: "#/components/responses/RateLimited" }
+        "500": { $ref: "#/components/responses/Failed" }
+
+  /passkeys/link/verify:
+    post:
+      operationId: linkVerify
+      tags: [link]
+      summary: Redeem a link with the browser's answer
       security: []
       requestBody:
         required: true

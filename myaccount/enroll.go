@@ -19,7 +19,7 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 	if err := h.starts.Check(user.ID); err != nil {
 		return err
 	}
-	began, err := h.openEpoch(call)
+	began, err := h.openEpoch(call, user)
 	if err != nil {
 		return err
 	}

@@ -108,7 +108,7 @@ func (h *Handler) enrollment(call *httpapi.Call, user User) (store.Credential, e
 func (h *Handler) enrollmentToChange(call *httpapi.Call, user User) (store.Credential, error) {
 	c, err := h.enrollment(call, user)
 	if err == nil {
-		_, err = h.openEpoch(call)
+		_, err = h.openEpoch(call, user)
 	}
 	return c, err
 }

@@ -130,10 +130,14 @@ func (h *Handler) checkAge(user User) error {
 
 // openEpoch returns the caller's epoch. It refuses a request that arrived before or during
 // a reset of the account, since the caller's session may have ended after it was read.
-func (h *Handler) openEpoch(call *httpapi.Call) (epoch.Epoch, error) {
-	current, err := h.keyring.Epoch(call.Context(), call.UserID)
-	if err == nil && !current.OpenAt(call.Arrived) {
+func (h *Handler) openEpoch(call *httpapi.Call, user User) (epoch.Epoch, error) {
+	current, err := h.keyring.Epoch(call.Context(), user.ID)
+	switch {
+	case err != nil:
+	case !current.OpenAt(call.Arrived):
 		err = enroll.ErrReset
+	case h.cfg.MaxAuthAge > 0 && current.Outdates(user.AuthTime): // as with a token that EndSessions cannot reach
+		err = fmt.Errorf("User.AuthTime is from before a recovery: %w", apierror.StepUp(h.cfg.MaxAuthAge))
 	}
 	return current, err
 }

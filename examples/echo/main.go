@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"log"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/gorilla/sessions"
@@ -29,15 +30,10 @@ func main() {
 
 func newRouter(start func(c echo.Context, userID string) error) (*echo.Echo, error) {
 	service, err := passkeys.New(passkeys.Config{
-		Origin: origin,
-		Store:  memstore.New(),
-		CurrentUser: func(r *http.Request) (passkeys.User, error) {
-			id, ok := session(echoContext(r)).Values["user"].(string)
-			if !ok {
-				return passkeys.User{}, passkeys.ErrUnauthenticated
-			}
-			return passkeys.User{ID: id, Name: "ada@app.example"}, nil
-		},
+		Origin:      origin,
+		Store:       memstore.New(),
+		CurrentUser: currentUser,
+		EndSessions: endSessions,
 		StartSession: func(_ http.ResponseWriter, r *http.Request, userID string) error {
 			return start(echoContext(r), userID)
 		},
@@ -71,9 +67,39 @@ func loadSession() echo.MiddlewareFunc {
 
 func session(c echo.Context) *sessions.Session { return c.Get("session").(*sessions.Session) }
 
+// A user stands for a row of your users table.
+type user struct {
+	email          string
+	sessionVersion atomic.Int64
+}
+
+var users = map[string]*user{"42": {email: "ada@app.example"}}
+
+// endSessions makes every cookie of the user out of date. The server cannot take a cookie back.
+func endSessions(_ context.Context, userID string) error {
+	if u := users[userID]; u != nil {
+		u.sessionVersion.Add(1)
+	}
+	return nil
+}
+
 func startSession(c echo.Context, userID string) error {
-	session(c).Values = map[any]any{"user": userID}
+	u := users[userID]
+	if u == nil { // deleted or disabled
+		return passkeys.ErrForbidden
+	}
+	session(c).Values = map[any]any{"user": userID, "version": u.sessionVersion.Load()}
 	return session(c).Save(c.Request(), c.Response())
+}
+
+func currentUser(r *http.Request) (passkeys.User, error) {
+	values := session(echoContext(r)).Values
+	id, _ := values["user"].(string)
+	u := users[id]
+	if u == nil || values["version"] != u.sessionVersion.Load() {
+		return passkeys.User{}, passkeys.ErrUnauthenticated
+	}
+	return passkeys.User{ID: id, Name: u.email}, nil
 }
 
 type contextKey struct{}

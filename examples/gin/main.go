@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"log"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/gin-contrib/sessions"
@@ -30,15 +31,10 @@ func main() {
 
 func newRouter(start func(c *gin.Context, userID string) error) (*gin.Engine, error) {
 	service, err := passkeys.New(passkeys.Config{
-		Origin: origin,
-		Store:  memstore.New(),
-		CurrentUser: func(r *http.Request) (passkeys.User, error) {
-			id, ok := sessions.Default(ginContext(r)).Get("user").(string)
-			if !ok {
-				return passkeys.User{}, passkeys.ErrUnauthenticated
-			}
-			return passkeys.User{ID: id, Name: "ada@app.example"}, nil
-		},
+		Origin:      origin,
+		Store:       memstore.New(),
+		CurrentUser: currentUser,
+		EndSessions: endSessions,
 		StartSession: func(_ http.ResponseWriter, r *http.Request, userID string) error {
 			return start(ginContext(r), userID)
 		},
@@ -62,11 +58,42 @@ func newRouter(start func(c *gin.Context, userID string) error) (*gin.Engine, er
 	return router, nil
 }
 
+// A user stands for a row of your users table.
+type user struct {
+	email          string
+	sessionVersion atomic.Int64
+}
+
+var users = map[string]*user{"42": {email: "ada@app.example"}}
+
+// endSessions makes every cookie of the user out of date. The server cannot take a cookie back.
+func endSessions(_ context.Context, userID string) error {
+	if u := users[userID]; u != nil {
+		u.sessionVersion.Add(1)
+	}
+	return nil
+}
+
 func startSession(c *gin.Context, userID string) error {
+	u := users[userID]
+	if u == nil { // deleted or disabled
+		return passkeys.ErrForbidden
+	}
 	session := sessions.Default(c)
 	session.Clear()
 	session.Set("user", userID)
+	session.Set("version", u.sessionVersion.Load())
 	return session.Save()
+}
+
+func currentUser(r *http.Request) (passkeys.User, error) {
+	session := sessions.Default(ginContext(r))
+	id, _ := session.Get("user").(string)
+	u := users[id]
+	if u == nil || session.Get("version") != u.sessionVersion.Load() {
+		return passkeys.User{}, passkeys.ErrUnauthenticated
+	}
+	return passkeys.User{ID: id, Name: u.email}, nil
 }
 
 type contextKey struct{}

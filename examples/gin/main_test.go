@@ -45,3 +45,15 @@ func TestAHookThatFailsSignsNobodyIn(t *testing.T) {
 	require.Equal(t, http.StatusInternalServerError, got.Status)
 	require.False(t, signedIn)
 }
+
+func TestEndedSessionsAndDeletedUsers(t *testing.T) {
+	app, ada := start(t, startSession), users["42"]
+	require.True(t, app.OwnerIsSignedIn())
+	require.NoError(t, endSessions(t.Context(), "42"))
+	require.False(t, app.OwnerIsSignedIn())
+
+	delete(users, "42")
+	defer func() { users["42"] = ada }()
+	got, _ := app.SignIn()
+	require.Equal(t, http.StatusForbidden, got.Status)
+}

@@ -18,6 +18,9 @@ func main() {
 			return passkeys.User{ID: "42", Name: "ada@app.example"}, nil // read your session here
 		},
 		StartSession: func(_ http.ResponseWriter, _ *http.Request, userID string) error {
+			if userID != "42" { // look the user up here: the account may be gone
+				return passkeys.ErrForbidden
+			}
 			log.Println("signed in:", userID) // start your session here
 			return nil
 		},

@@ -1,6 +1,7 @@
 package apptest
 
 import (
+	"context"
 	"encoding/base64"
 	"net/http"
 	"net/url"
@@ -72,4 +73,27 @@ func W3C(r myaccounttest.Registration) map[string]any {
 			"transports": []string{"hybrid", "internal"}, "publicKeyAlgorithm": -7, "publicKey": "AAAA", "authenticatorData": "AAAA",
 		},
 	}
+}
+
+// WithLinks mounts the routes of invitations and recoveries. The app has no sessions to end.
+func (a *App) WithLinks(edits ...func(*signup.LinksConfig)) *signup.Links {
+	a.TB.Helper()
+	cfg := signup.LinksConfig{Account: a.Account, OnSignIn: startSession, EndSessions: func(context.Context, string) error { return nil }}
+	for _, edit := range edits {
+		edit(&cfg)
+	}
+	links, err := signup.NewLinks(cfg)
+	require.NoError(a.TB, err)
+	links.Mount(a.ServeMux)
+	return links
+}
+
+// FollowLink opens a link as a native app, and returns its verify request.
+func (a *App) FollowLink(token string, key *myaccounttest.Authenticator) *http.Request {
+	a.TB.Helper()
+	client := a.ClientAt("android:", "")
+	client.SignUpPrefix = signup.DefaultLinkPrefix
+	options, err := client.SignUpOptions(a.TB.Context(), url.Values{"token": {token}})
+	require.NoError(a.TB, err)
+	return Verify(signup.DefaultLinkPrefix, W3C(a.Answer(options, key)), "X-User", "")
 }

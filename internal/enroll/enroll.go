@@ -115,7 +115,7 @@ type Terms struct {
 	Limit   int         // of the user's passkeys; zero: none
 	AtLimit error       // what to return at that limit
 	Epoch   epoch.Epoch // in which the enrollment began
-	Event   string      // to raise; default "enrolled"
+	NoEvent bool        // the caller raises the event, if there is to be one
 }
 
 // Store stores c and raises its event.
@@ -130,7 +130,9 @@ func (e *Enroller) Store(ctx context.Context, c store.Credential, terms Terms) e
 	case err != nil:
 		return fmt.Errorf("storing a credential: %w", err)
 	}
-	e.Emit(ctx, cmp.Or(terms.Event, "enrolled"), c)
+	if !terms.NoEvent {
+		e.Emit(ctx, "enrolled", c)
+	}
 	return nil
 }
 

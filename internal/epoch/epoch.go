@@ -24,14 +24,25 @@ const (
 
 // An Epoch is empty for a user who has had no reset within [Lifetime].
 //
-// Otherwise it is stored as four fields with a space after each of the first three: the
-// format (1), when it opens in microseconds since 1970, a random text, and the key of
-// the link that began it and is not yet used up, if there is one.
+// Otherwise it is stored as four fields with a space between them: the format (1), when it
+// opens in microseconds since 1970, a random text, and its cause. The cause is empty, the
+// word "recovery", or the key of a link that is being redeemed.
 type Epoch string
 
-// New returns an Epoch that is unlike any other.
-func New(opens time.Time, link string) Epoch {
-	return Epoch(fmt.Sprintf("1 %d %s %s", opens.UnixMicro(), rand.Text(), link))
+const recovery = "recovery"
+
+// New returns an Epoch that is open from now on, and unlike any other.
+func New() Epoch { return format(time.Now(), "") }
+
+// AfterRecovery is [New] for a user whose sessions have just been ended.
+func AfterRecovery() Epoch { return format(time.Now(), recovery) }
+
+// Held returns an Epoch that stays closed while the link with that key is being redeemed,
+// or until the time given if that fails.
+func Held(link string, until time.Time) Epoch { return format(until, link) }
+
+func format(opens time.Time, cause string) Epoch {
+	return Epoch(fmt.Sprintf("1 %d %s %s", opens.UnixMicro(), rand.Text(), cause))
 }
 
 // Continues reports whether something that began in the earlier epoch is still valid in e.
@@ -44,8 +55,14 @@ func (e Epoch) OpenAt(t time.Time) bool {
 	return e == "" || err == nil && t.UnixMicro() >= opens
 }
 
-// Link returns the key of the link that began e and may still be tried again, or "".
-func (e Epoch) Link() string { return e.field(3) }
+// HeldBy reports whether the link with that key began e, and so may be tried again.
+func (e Epoch) HeldBy(link string) bool { return e.field(3) == link }
+
+// Outdates reports whether a recovery has come after a sign-in at authTime. Apps keep that
+// time in whole seconds, so a sign-in within the same second counts as later.
+func (e Epoch) Outdates(authTime time.Time) bool {
+	return e.field(3) == recovery && !e.OpenAt(authTime.Truncate(time.Second).Add(time.Second-time.Microsecond))
+}
 
 func (e Epoch) field(i int) string {
 	if fields := strings.Split(string(e), " "); len(fields) == 4 && fields[0] == "1" {

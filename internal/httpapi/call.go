@@ -25,9 +25,9 @@ type Call struct {
 	UserID     string
 	Credential store.Credential
 
-	// Forget makes a refusal tell the client that the passkey it sent can never sign in
-	// here, so that the device may delete it.
-	Forget bool
+	// Forget, if set, is asked when the request is refused. If it reports true, the client
+	// is told that the passkey it sent can never sign in here, so the device may delete it.
+	Forget func() bool
 
 	endpoint    *Endpoint
 	afterAnswer func()
@@ -65,7 +65,7 @@ func (c *Call) fail(err error) {
 	if answer.Refused && cfg.OnRefusal != nil {
 		cfg.OnRefusal(c.WithContext(context.WithoutCancel(c.Context())), Refusal{answer.Reason, userID, c.Credential, answer.ID})
 	}
-	if answer.Refused && c.Forget {
+	if answer.Refused && c.Forget != nil && c.Forget() {
 		c.Writer.Header().Set("Passkey-Forget", "true")
 		c.Writer.Header().Add("Access-Control-Expose-Headers", "Passkey-Forget")
 	}

@@ -34,8 +34,13 @@ func (k *Keyring) CheckEpoch(ctx context.Context, userID string, earlier epoch.E
 
 // SwapEpoch is the store's, and does nothing in a store that keeps no epochs.
 func (k *Keyring) SwapEpoch(ctx context.Context, userID string, old, next epoch.Epoch) error {
-	if epochs, ok := k.store.(store.Epochs); ok {
-		if err := epochs.SwapEpoch(ctx, k.rpID, userID, string(old), string(next)); err != nil {
+	epochs, ok := k.store.(store.Epochs)
+	if !ok {
+		return nil
+	}
+	if err := epochs.SwapEpoch(ctx, k.rpID, userID, string(old), string(next)); err != nil {
+		// The swap may have committed although its answer was lost, or a retry met next itself.
+		if current, _ := k.Epoch(ctx, userID); current != next {
 			return fmt.Errorf("changing an epoch: %w", err)
 		}
 	}
@@ -47,7 +52,7 @@ func (k *Keyring) Reset(ctx context.Context, userID string) (err error) {
 	for range maxAttempts {
 		var current epoch.Epoch
 		if current, err = k.Epoch(ctx, userID); err == nil {
-			err = k.SwapEpoch(ctx, userID, current, epoch.New(time.Now(), ""))
+			err = k.SwapEpoch(ctx, userID, current, epoch.New())
 		}
 		if !errors.Is(err, store.ErrConflict) {
 			break

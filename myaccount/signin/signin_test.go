@@ -111,6 +111,21 @@ func TestSecondFactor(t *testing.T) {
 	require.True(t, app.Stored("ada")[0].UserVerified)
 }
 
+func TestAKeysFirstPINIsNotReliedOn(t *testing.T) {
+	var verified []bool
+	key := &authenticator{NoUserVerification: true}
+	app := enrolled(t, key, func(c *signin.Config) {
+		c.Authorize = func(_ *http.Request, result signin.Result) error {
+			verified = append(verified, result.UserVerified)
+			return nil
+		}
+	})
+	key.NoUserVerification = false
+	require.Contains(t, app.Serve(attempt(app, second, key)).Body.String(), `"userVerified":false`)
+	signsIn(app, attempt(app, second, key))
+	require.Equal(t, []bool{false, true}, verified)
+}
+
 func TestAnswersRevealNoAccount(t *testing.T) {
 	bobs, nobodys := &authenticator{}, &authenticator{}
 	app := enrolled(t, nil)

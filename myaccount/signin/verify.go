@@ -60,9 +60,11 @@ func (h *Handler) find(call *httpapi.Call, a *ceremony.Assertion) (store.Credent
 	case call.UserID != "" && (unknown || c.UserID != call.UserID):
 		return c, apierror.Invalid("credential", "This passkey is not among allowCredentials.").Because("unknown_credential")
 	case unknown:
-		if call.Forget, err = h.keyring.Removed(call.Context(), a.CredentialID, a.UserHandles()); err != nil {
+		removed, err := h.keyring.Removed(call.Context(), a.CredentialID, a.UserHandles())
+		if err != nil {
 			return c, fmt.Errorf("looking for a removal: %w", err)
 		}
+		call.Forget = func() bool { return removed }
 		return c, apierror.NotFound("credential", "This passkey is not enrolled here. It may have been removed from the account.")
 	}
 	call.Credential = c

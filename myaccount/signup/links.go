@@ -19,7 +19,8 @@ import (
 const DefaultLinkPrefix = "/passkeys/link"
 
 // EventRecovered takes the place of myaccount.EventEnrolled for the passkey of a recovery.
-// A myaccount.EventDeleted follows for each passkey that it replaces.
+// It comes after a myaccount.EventDeleted for each passkey that was replaced, and after the
+// user's sessions have ended. A recovery that fails half way raises EventEnrolled instead.
 const EventRecovered myaccount.EventKind = "recovered"
 
 // LinksConfig configures [Links]. The first two fields are required. Hooks may be called

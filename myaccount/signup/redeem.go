@@ -1,6 +1,7 @@
 package signup
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/once"
+	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -81,39 +83,52 @@ func (l *Links) finish(r *http.Request, a applicant, c store.Credential) (store.
 // enrollments, and keeps every session from changing passkeys. It names the link, so the
 // link can be tried again after a fault at any later step. The second change uses it up.
 func (l *Links) redeem(ctx context.Context, k link, current epoch.Epoch, c store.Credential) error {
-	ring := l.flow.enroller.Keyring
-	held := epoch.New(time.Now().Add(patience+once.Skew), k.key)
-	err := ring.SwapEpoch(ctx, c.UserID, current, held)
-	if err == nil {
-		err = l.install(ctx, k, held, c)
+	e := &l.flow.enroller
+	held := epoch.Held(k.key, time.Now().Add(patience+once.Skew))
+	if err := e.Keyring.SwapEpoch(ctx, c.UserID, current, held); errors.Is(err, store.ErrConflict) {
+		return errUnknownLink
+	} else if err != nil {
+		return err
 	}
+
+	install, next := l.installFirst, epoch.New
+	if k.recovers {
+		install, next = l.installAlone, epoch.AfterRecovery
+	}
+	err := install(ctx, held, c)
 	if err == nil {
-		err = ring.SwapEpoch(ctx, c.UserID, held, epoch.New(time.Now(), ""))
+		err = e.Keyring.SwapEpoch(ctx, c.UserID, held, next())
 	}
 	if errors.Is(err, store.ErrConflict) || errors.Is(err, enroll.ErrReset) { // another link or DeleteAll took over
-		if err := l.flow.enroller.Remove(ctx, c); err != nil {
-			return err
-		}
-		return errUnknownLink
-	}
-	if err != nil {
-		// Let the user change passkeys again. If this fails too, held opens by itself.
-		_ = ring.SwapEpoch(ctx, c.UserID, held, epoch.New(time.Now(), k.key))
+		return cmp.Or[error](e.Remove(ctx, c), errUnknownLink)
 	}
 	return err
 }
 
-// install stores c. For a recovery it then removes the other passkeys, and only after that
-// ends the sessions, because until then those passkeys can start new ones.
-func (l *Links) install(ctx context.Context, k link, held epoch.Epoch, c store.Credential) error {
+func (l *Links) installFirst(ctx context.Context, held epoch.Epoch, c store.Credential) error {
+	return l.flow.enroller.Store(ctx, c, enroll.Terms{Limit: 1, AtLimit: errEnrolled, Epoch: held})
+}
+
+// installAlone stores c, with no limit because the old holder may have filled the account.
+// Its event says "recovered" only if nothing of the old holder is left.
+func (l *Links) installAlone(ctx context.Context, held epoch.Epoch, c store.Credential) error {
 	e := &l.flow.enroller
-	if !k.recovers {
-		return e.Store(ctx, c, enroll.Terms{Limit: 1, AtLimit: errEnrolled, Epoch: held})
-	}
-	// There is no limit, because the old holder may have filled the account.
-	if err := e.Store(ctx, c, enroll.Terms{Epoch: held, Event: string(EventRecovered)}); err != nil {
+	if err := e.Store(ctx, c, enroll.Terms{Epoch: held, NoEvent: true}); err != nil {
 		return err
 	}
+	if err := l.evict(ctx, held, c); err != nil {
+		e.Emit(ctx, string(myaccount.EventEnrolled), c)
+		return err
+	}
+	e.Emit(ctx, string(EventRecovered), c)
+	time.Sleep(settle)
+	return nil
+}
+
+// evict removes the user's passkeys other than c. Only then does it end the user's sessions,
+// because until then those passkeys can start new ones.
+func (l *Links) evict(ctx context.Context, held epoch.Epoch, c store.Credential) error {
+	e := &l.flow.enroller
 	enrolled, err := e.Keyring.List(ctx, c.UserID)
 	if err != nil {
 		return err
@@ -127,9 +142,8 @@ func (l *Links) install(ctx context.Context, k link, held epoch.Epoch, c store.C
 		return err
 	}
 	if err := l.cfg.EndSessions(ctx, c.UserID); err != nil {
-		// Its text alone is kept: an error of ours inside it must not pass for a refusal.
+		// Only its text is kept, so that no error of ours inside it can pass for a refusal.
 		return errors.New("Config.EndSessions: " + err.Error())
 	}
-	time.Sleep(settle)
 	return nil
 }

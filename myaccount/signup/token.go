@@ -39,8 +39,11 @@ var (
 	errNoEndSessions = errors.New("Config.EndSessions is nil, so a recovery could not sign the old holder out; give a function that ends a user's sessions")
 )
 
+// keyOf also covers the first origin and the Prefix. Two apps may share an RP ID and a store,
+// and the token for one app's user 42 must not open the other's.
 func (l *Links) keyOf(token string) string {
-	return once.Key([]byte("link\x00" + l.flow.enroller.Registrar.Party.ID + "\x00" + token))
+	party := l.flow.enroller.Registrar.Party
+	return once.Key(fmt.Appendf(nil, "link\x00%s\x00%s\x00%s\x00%s", party.ID, party.Origins[0], l.flow.endpoint.Prefix, token))
 }
 
 func (l *Links) issue(ctx context.Context, k link, ttl time.Duration) (token string, err error) {
@@ -102,7 +105,7 @@ func (l *Links) open(ctx context.Context, token string) (link, epoch.Epoch, erro
 	current, err := ring.Epoch(ctx, k.user.ID)
 	switch {
 	case err != nil:
-	case !current.Continues(k.epoch) && current.Link() != key:
+	case !current.Continues(k.epoch) && !current.HeldBy(key):
 		err = errUnknownLink
 	case k.recovers && l.cfg.EndSessions == nil: // another process made the link
 		err = errNoEndSessions

@@ -95,9 +95,9 @@ func (f *flow) store(r *http.Request, a applicant, c store.Credential) (store.Cr
 // refuse returns err, and lets the device delete its new passkey if the store is
 // known not to have it.
 func (f *flow) refuse(call *httpapi.Call, registration ceremony.Registration, err error) error {
-	if !errors.Is(err, enroll.ErrDuplicate) {
+	call.Forget = func() bool {
 		taken, findErr := f.enroller.Keyring.Taken(call.Context(), registration.CredentialID())
-		call.Forget = findErr == nil && !taken
+		return findErr == nil && !taken && !errors.Is(err, enroll.ErrDuplicate)
 	}
 	return err
 }

@@ -53,7 +53,7 @@ func (s *Store) DeleteAllTx(ctx context.Context, tx *sql.Tx, rpID, userID string
 	if err := s.lockUser(ctx, tx, userID); err != nil {
 		return nil, fmt.Errorf("sqlstore: %w", err)
 	}
-	if err := s.setEpoch(ctx, tx, rpID, userID, string(epoch.New(time.Now(), ""))); err != nil {
+	if err := s.setEpoch(ctx, tx, rpID, userID, string(epoch.New())); err != nil {
 		return nil, fmt.Errorf("sqlstore: %w", err)
 	}
 	owned, err := read(ctx, s, tx, scanCredential, siteCredentials+s.dialect.forUpdate, blob(userID), site(rpID))

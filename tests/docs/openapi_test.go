@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/getkin/kin-openapi/openapi3filter"
@@ -19,21 +20,22 @@ import (
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
 	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/myaccount/signup"
+	"github.com/passkeys/passkeys/store/memstore"
 )
 
 // A world is an app in which "ada" has a passkey, and a valid request to make of it.
 type world struct {
 	app     *apptest.App
-	store   *apptest.Hooked
+	store   *apptest.Linking
 	request func() *http.Request
 	refusal error // from the hooks
 }
 
 func newWorld(t *testing.T, operation string, status int) *world {
 	t.Helper()
-	w := &world{store: &apptest.Hooked{}}
+	w := &world{store: apptest.NewLinking(memstore.New())}
 	everyone := func(*http.Request) string { return "" }
-	w.app = apptest.New(t, w.store.Hook, func(c *myaccount.Config) {
+	w.app = apptest.New(t, apptest.On(w.store), func(c *myaccount.Config) {
 		c.AllowRename, c.AllowConditionalCreate = status != 405, true
 		c.Authorize = func(*http.Request, myaccount.User, myaccount.Action) error { return w.refusal }
 		c.KeepLast = func(*http.Request, myaccount.User) (bool, error) { return status == 400, nil }
@@ -48,10 +50,15 @@ func newWorld(t *testing.T, operation string, status int) *world {
 			c.FirstFactor = ada
 		}
 	}).WithSignUp(&apptest.Accounts{}, func(c *signup.Config) { c.RateLimitKey = everyone })
+	links := w.app.WithLinks(func(c *signup.LinksConfig) { c.RateLimitKey = everyone })
 	applicant := "bob"
 	if status == 400 {
 		applicant = "ada"
 	}
+	token, err := links.Invite(t.Context(), myaccount.User{ID: applicant}, time.Hour)
+	require.NoError(t, err)
+	fresh, err := links.Invite(t.Context(), myaccount.User{ID: "bob"}, time.Hour)
+	require.NoError(t, err)
 	key := &myaccounttest.Authenticator{Transports: []string{"usb"}}
 	const root, first, confirm = myaccount.DefaultPrefix, signin.DefaultPrefix, signin.DefaultConfirmPrefix
 	item := root + "/" + w.app.Enroll("ada", key).ID
@@ -74,6 +81,10 @@ func newWorld(t *testing.T, operation string, status int) *world {
 		"confirmVerify":  func() *http.Request { return w.app.Attempt(confirm, key) },
 		"signUpOptions":  func() *http.Request { return request("POST", signup.DefaultPrefix+"/options?user="+applicant, nil) },
 		"signUpVerify":   func() *http.Request { return w.app.SignUp("bob", nil) },
+		"linkOptions": func() *http.Request {
+			return request("POST", signup.DefaultLinkPrefix+"/options", "token="+token, "Content-Type", "application/x-www-form-urlencoded")
+		},
+		"linkVerify": func() *http.Request { return w.app.FollowLink(fresh, nil) },
 	}[operation]
 	return w
 }
@@ -85,7 +96,9 @@ func (w *world) provoke(t *testing.T, status int) *http.Request {
 	setBody := func(body string) { r.Body, r.ContentLength = io.NopCloser(strings.NewReader(body)), int64(len(body)) }
 	switch status {
 	case 400:
-		setBody("{}")
+		if !strings.HasPrefix(r.URL.Path, signup.DefaultLinkPrefix+"/options") { // that needs its token
+			setBody("{}")
+		}
 	case 401:
 		w.refusal = myaccount.ErrUnauthenticated
 	case 403:
@@ -94,7 +107,10 @@ func (w *world) provoke(t *testing.T, status int) *http.Request {
 		body, err := io.ReadAll(r.Body)
 		require.NoError(t, err)
 		w.app.Do(r.Method, r.RequestURI, string(body))
-		require.NoError(t, w.app.Account.DeleteAll(t.Context(), "ada"))
+		if !strings.HasSuffix(r.URL.Path, "/verify") {
+			require.NoError(t, w.app.Account.DeleteAll(t.Context(), "ada"))
+		}
+		require.NoError(t, w.app.Account.DeleteAll(t.Context(), "bob"))
 		setBody(string(body))
 	case 406:
 		r.Header.Del("Accept")
@@ -131,7 +147,7 @@ func TestHandlersMatchTheDescription(t *testing.T) {
 			}
 		}
 	}
-	require.Equal(t, 12, operations)
+	require.Equal(t, 14, operations)
 }
 
 func validate(t *testing.T, router routers.Router, operation string, status int) {

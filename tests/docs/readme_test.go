@@ -39,13 +39,22 @@ func addPasskeys(ctx context.Context, app http.Handler, db *sql.DB) (http.Handle
 		CurrentUser: func(r *http.Request) (passkeys.User, error) {
 			id, signedInAt := readSession(r)
 			user := passkeys.User{ID: id, AuthTime: signedInAt}
-			err := db.QueryRowContext(r.Context(), "SELECT email FROM users WHERE id = $1", id).Scan(&user.Name)
+			err := db.QueryRowContext(r.Context(), "SELECT email FROM users WHERE id = $1 AND NOT disabled", id).Scan(&user.Name)
 			if errors.Is(err, sql.ErrNoRows) {
 				return passkeys.User{}, passkeys.ErrUnauthenticated
 			}
 			return user, err
 		},
-		StartSession: startSession,
+		StartSession: func(w http.ResponseWriter, r *http.Request, userID string) error {
+			// A passkey can outlive its account, so look the user up.
+			err := db.QueryRowContext(r.Context(), "SELECT id FROM users WHERE id = $1 AND NOT disabled", userID).Scan(&userID)
+			if errors.Is(err, sql.ErrNoRows) {
+				return passkeys.ErrForbidden
+			} else if err != nil {
+				return err
+			}
+			return startSession(w, r, userID)
+		},
 	})
 	if err != nil {
 		return nil, err
@@ -68,10 +77,10 @@ func startSession(_ http.ResponseWriter, r *http.Request, userID string) error {
 	return nil
 }
 
-func newApp(t *testing.T) http.Handler {
+func newApp(t *testing.T, db *sql.DB) http.Handler {
 	t.Helper()
-	db, mux := testdb.New(t, "sqlite").Open(t), http.NewServeMux()
-	_, err := db.Exec("CREATE TABLE users (id TEXT, email TEXT); INSERT INTO users VALUES ('42', 'ada@app.example')")
+	mux := http.NewServeMux()
+	_, err := db.Exec("CREATE TABLE users (id TEXT, email TEXT, disabled BOOLEAN); INSERT INTO users VALUES ('42', 'ada@app.example', FALSE)")
 	require.NoError(t, err)
 	app, err := addPasskeys(t.Context(), mux, db)
 	require.NoError(t, err)
@@ -87,7 +96,8 @@ func logIn(t *testing.T, client *http.Client, url string) {
 }
 
 func TestPasskeys(t *testing.T) {
-	server := httptest.NewServer(newApp(t)) // yours
+	db := testdb.New(t, "sqlite").Open(t)
+	server := httptest.NewServer(newApp(t, db)) // yours
 	defer server.Close()
 	device := &myaccounttest.Authenticator{}
 
@@ -101,6 +111,12 @@ func TestPasskeys(t *testing.T) {
 	list, err := signedOut.List(t.Context())
 	require.NoError(t, err)
 	require.Len(t, list, 1)
+
+	for _, statement := range []string{"UPDATE users SET disabled = TRUE", "DELETE FROM users"} {
+		_, err := db.Exec(statement)
+		require.NoError(t, err)
+		require.Equal(t, 403, apptest.Status(signedOut.SignIn(t.Context(), device)))
+	}
 }
 
 func currentUser(*http.Request) (myaccount.User, error) {

@@ -39,14 +39,49 @@ func TestOpenSignUp(t *testing.T) {
 		return err
 	}
 
-	service, err := passkeys.New(cfg)
-	require.NoError(t, err)
-	server := httptest.NewServer(sessions.LoadAndSave(service.Middleware(http.NotFoundHandler())))
-	defer server.Close()
-	signUp := func(name string) error {
-		return myaccounttest.NewClient(server.URL, apptest.Origin).SignUp(t.Context(), &myaccounttest.Authenticator{}, url.Values{"name": {name}})
-	}
+	signUp := serveSignUp(t, cfg)
 	require.ErrorContains(t, signUp(""), "Choose a name.")
 	require.NoError(t, signUp("ada"))
 	require.ErrorContains(t, signUp("ada"), "That name is taken.")
+}
+
+func TestSignUpWithSerialIDs(t *testing.T) {
+	db := testdb.New(t, "sqlite").Open(t)
+	_, err := db.Exec("CREATE TABLE users (id INTEGER PRIMARY KEY, name TEXT UNIQUE)")
+	require.NoError(t, err)
+	keys := memstore.New()
+	cfg := passkeys.Config{Origin: apptest.Origin, Store: keys, CurrentUser: currentUser, StartSession: startSession}
+
+	cfg.Applicant = func(r *http.Request) (passkeys.User, error) {
+		if r.FormValue("name") == "" {
+			return passkeys.User{}, passkeys.Refuse("Choose a name.")
+		}
+		return passkeys.User{Name: r.FormValue("name")}, nil // no ID yet
+	}
+	cfg.CreateUserReturningID = func(r *http.Request, user passkeys.User) (id string, err error) {
+		err = db.QueryRowContext(r.Context(), `INSERT INTO users (name) VALUES ($1)
+			ON CONFLICT DO NOTHING RETURNING id`, user.Name).Scan(&id)
+		if errors.Is(err, sql.ErrNoRows) {
+			return "", passkeys.Refuse("That name is taken.")
+		}
+		return id, err
+	}
+
+	signUp := serveSignUp(t, cfg)
+	require.NoError(t, signUp("ada"))
+	require.ErrorContains(t, signUp("ada"), "That name is taken.")
+	list, err := keys.List(t.Context(), "1")
+	require.NoError(t, err)
+	require.Len(t, list, 1)
+}
+
+func serveSignUp(t *testing.T, cfg passkeys.Config) (signUp func(name string) error) {
+	t.Helper()
+	service, err := passkeys.New(cfg)
+	require.NoError(t, err)
+	server := httptest.NewServer(sessions.LoadAndSave(service.Middleware(http.NotFoundHandler())))
+	t.Cleanup(server.Close)
+	return func(name string) error {
+		return myaccounttest.NewClient(server.URL, apptest.Origin).SignUp(t.Context(), &myaccounttest.Authenticator{}, url.Values{"name": {name}})
+	}
 }

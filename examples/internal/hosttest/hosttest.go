@@ -70,6 +70,12 @@ func (a *App) CheckRoutes(notFound string) {
 	require.True(t, json.Valid([]byte(gone.Body)), "the framework added its own 404: %s", gone.Body)
 }
 
+// OwnerIsSignedIn reports whether the session that enrolled the passkey still works.
+func (a *App) OwnerIsSignedIn() bool {
+	_, err := a.owner.List(a.t.Context())
+	return err == nil
+}
+
 // SignIn uses the passkey in a new browser. It returns the verify route's answer,
 // and whether that browser can then list the passkey.
 func (a *App) SignIn() (answer Answer, signedIn bool) {
