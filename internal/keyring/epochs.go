@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/store"
