@@ -93,7 +93,7 @@ func (e *Endpoint) Mount(mux *http.ServeMux, h http.Handler) {
 			hosts = append(hosts, u.Hostname())
 		}
 	}
-	e.Prefix.Mount(mux, h, hosts, slices.Sorted(maps.Keys(e.routes))...)
+	e.Prefix.Mount(mux, e.warnOfSkipped(mux, h), hosts, slices.Sorted(maps.Keys(e.routes))...)
 }
 
 func (e *Endpoint) ServeHTTP(w http.ResponseWriter, r *http.Request) {

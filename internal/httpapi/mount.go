@@ -1,10 +1,14 @@
 package httpapi
 
 import (
+	"cmp"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
+	"sync"
 )
 
 // mounted marks a handler as one of ours, so that one part does not take another's
@@ -71,16 +75,61 @@ var everything = regexp.MustCompile(`^(\{[^/]*\.\.\.\})?$`)
 // matches it, spells out the prefix, and is narrower than everything under the prefix.
 // A wider one, such as "GET /", is the app's fallback.
 func (p Prefix) claimed(mux *http.ServeMux, to target) bool {
-	h, pattern := mux.Handler(&http.Request{Method: to.method, URL: &url.URL{Path: strings.TrimSuffix(to.path, "{$}")}})
-	if _, ours := h.(mounted); ours || pattern == "" {
-		return false
-	}
-	theirs := pattern[strings.Index(pattern, "/"):]
+	_, theirs := appsPattern(mux, to)
 	if to.path == string(p) {
 		return theirs == to.path // and not a pattern under it, to which the mux would redirect
 	}
 	rest, under := strings.CutPrefix(theirs, string(p)+"/")
 	return under && !everything.MatchString(rest)
+}
+
+// warnOfSkipped returns h, which at its first request logs the app's patterns under the prefix
+// that lose a route to ours. They may be guards that were registered after Mount.
+func (e *Endpoint) warnOfSkipped(mux *http.ServeMux, h http.Handler) http.Handler {
+	warn := sync.OnceFunc(func() {
+		var patterns []string
+		for route, to := range e.routes {
+			for _, method := range to.methods {
+				patterns = append(patterns, e.Prefix.skipped(mux, method, route)...)
+			}
+		}
+		for _, pattern := range slices.Compact(slices.Sorted(slices.Values(patterns))) {
+			cmp.Or(e.cfg.Logger, slog.Default()).Warn("passkeys: this pattern is skipped for the handler's own routes; "+
+				"if it guards them, register it before Mount, and narrower than the whole Prefix", "pattern", pattern)
+		}
+	})
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		warn()
+		h.ServeHTTP(w, r)
+	})
+}
+
+// skipped returns the app's patterns under the prefix that ours hides for a route. Such a pattern
+// shows only for a request that is nearly the route's: one with another method, another last
+// segment, or a longer path.
+func (p Prefix) skipped(mux *http.ServeMux, method, route string) (patterns []string) {
+	subtree := string(p) + "/"
+	path := strings.TrimSuffix(subtree+route, "/")
+	if pattern, _ := appsPattern(mux, target{method, path}); pattern != "" || p == "" {
+		return nil // the app has the route, or the prefix is the root and all of the app is under it
+	}
+	for _, near := range []target{{"OTHER", path}, {method, subtree + "-"}, {method, subtree + "-/-/-/-"}} {
+		if pattern, theirs := appsPattern(mux, near); theirs == path || route != "" && strings.HasPrefix(theirs, subtree) {
+			patterns = append(patterns, pattern)
+		}
+	}
+	return patterns
+}
+
+// appsPattern returns the pattern that gets requests for the target, and that pattern's path.
+// Both are empty if there is none, or if it is one of ours.
+func appsPattern(mux *http.ServeMux, to target) (pattern, path string) {
+	h, pattern := mux.Handler(&http.Request{Method: to.method, URL: &url.URL{Path: strings.TrimSuffix(to.path, "{$}")}})
+	if _, ours := h.(mounted); ours || pattern == "" {
+		return "", ""
+	}
+	_, path, _ = strings.Cut(pattern, "/")
+	return pattern, "/" + path
 }
 
 // handle reports whether mux took the pattern.

@@ -183,3 +183,37 @@ func TestOnePartsWildcardIsNotTakenForTheHosts(t *testing.T) {
 	mux.ServeHTTP(w, apptest.Request("POST", prefix+"/options", nil))
 	require.Contains(t, w.Body.String(), `"challenge"`)
 }
+
+func TestASkippedPatternIsLoggedOnce(t *testing.T) {
+	for _, c := range []struct {
+		pattern         string
+		before, skipped bool
+	}{
+		{"/passkeys/signin/options", false, true},
+		{"POST /passkeys/signin/", false, true},
+		{"POST /passkeys/signin/", true, true},
+		{"POST /passkeys/signin/{step}", false, true},
+		{"DELETE /me/keys/", false, true},
+		{"/me/keys", false, true},
+		{"/me/keys/{key}", false, true},
+		{"POST /passkeys/signin/{step}", true, false},
+		{"/me/keys/{key}", true, false},
+		{"/me/keys/help", true, false},
+		{"GET /me/keys/help", false, false},
+		{"GET /passkeys/signin/", false, false},
+		{"POST /passkeys/", false, false},
+		{"/", false, false},
+	} {
+		app := beside(t, prefix, c.pattern, c.before)
+		for range 2 {
+			app.Do("GET", prefix, nil)
+			app.Do("GET", "/passkeys/signin/verify", nil)
+		}
+		want := 0
+		if c.skipped {
+			want = 1
+			assert.Contains(t, app.Log(), c.pattern)
+		}
+		assert.Equal(t, want, strings.Count(app.Log(), "is skipped"), "%+v", c)
+	}
+}
