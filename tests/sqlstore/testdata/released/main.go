@@ -1,4 +1,4 @@
-// Released is a host that is built against the first release. It serves on the
+// Released is a host that is built against each release. It serves on the
 // database that its arguments name, and prints its address.
 package main
 
@@ -34,7 +34,7 @@ func main() {
 
 	site, mux := myaccount.RelyingParty{ID: "app.example", Origins: []string{"https://app.example"}}, http.NewServeMux()
 	must(myaccount.New(myaccount.Config{
-		RelyingParty: site, Credentials: s, Challenges: s,
+		RelyingParty: site, Credentials: s, Challenges: s, AllowRename: true,
 		Users: myaccount.UsersFunc(func(*http.Request) (myaccount.User, error) { return myaccount.User{ID: "ada"}, nil }),
 	})).Mount(mux)
 	must(signin.New(signin.Config{
