@@ -13,26 +13,33 @@ import (
 	"github.com/passkeys/passkeys/tests/testdb"
 )
 
+// buildReleased builds testdata/released against the first release.
+func buildReleased(t *testing.T) (program string) {
+	t.Helper()
+	return releases.All()[0].Build(t, "testdata/released")
+}
+
+func startReleased(t *testing.T, program string, d testdb.Database) *myaccounttest.Client {
+	t.Helper()
+	return myaccounttest.NewClient(releases.Serve(t, program, d.Driver, d.DSN), apptest.Origin)
+}
+
 func TestUpgradeAndRollBack(t *testing.T) {
 	for _, release := range releases.All() {
 		t.Run(release.Name, func(t *testing.T) {
 			program := release.Build(t, "testdata/released")
-			testdb.Each(t, func(t *testing.T, d testdb.Database) {
-				upgradeAndRollBack(t, d, release, func() *myaccounttest.Client {
-					return myaccounttest.NewClient(releases.Serve(t, program, d.Driver, d.DSN), apptest.Origin)
-				})
-			})
+			testdb.Each(t, func(t *testing.T, d testdb.Database) { upgradeAndRollBack(t, d, release, program) })
 		})
 	}
 }
 
-func upgradeAndRollBack(t *testing.T, d testdb.Database, release releases.Release, start func() *myaccounttest.Client) {
+func upgradeAndRollBack(t *testing.T, d testdb.Database, release releases.Release, program string) {
 	theirSite := apptest.RPID
 	if release.Name == "first" {
 		theirSite = "" // it stored none
 	}
 	ctx, keys, removed := t.Context(), []*myaccounttest.Authenticator{{SignCount: 1}, {BackupEligible: true}, {}, {}}, &myaccounttest.Authenticator{}
-	old := start()
+	old := startReleased(t, program, d)
 	kept, err := old.Enroll(ctx, keys[0])
 	require.NoError(t, err)
 	kept, err = old.Rename(ctx, kept.ID, "Ada’s laptop")
@@ -63,7 +70,7 @@ func upgradeAndRollBack(t *testing.T, d testdb.Database, release releases.Releas
 	require.Equal(t, "Not found: challenge", refusal.Summary)
 
 	// The release starts again, and finishes a ceremony that this code began.
-	old = start()
+	old = startReleased(t, program, d)
 	_, err = old.Create(ctx, app.Register("ada", keys[2]))
 	require.NoError(t, err)
 	_, err = old.Enroll(ctx, keys[3])
