@@ -32,6 +32,10 @@ import (
 // DefaultPrefix is the default of [Config.Prefix].
 const DefaultPrefix = "/passkeys/ui"
 
+// basePathMark is the text of a string literal in the scripts, which New replaces with
+// the base path. It has no quotes, since a minifier may choose others.
+const basePathMark = "__PASSKEYS_BASE_PATH__"
+
 // The patterns leave out whatever npm may put beside the sources.
 //
 //go:embed assets/*.js assets/locales/*.js
@@ -39,9 +43,14 @@ var assets embed.FS
 
 // Config configures a [Handler].
 type Config struct {
-	// Prefix is the path at which browsers reach the handler, however it is
-	// mounted. Default "/passkeys/ui".
+	// Prefix is the path under BasePath at which browsers reach the handler, however
+	// it is mounted. Default "/passkeys/ui".
 	Prefix string
+
+	// BasePath is "/rss" if the app is served there. The default URLs of the elements
+	// and of PasskeyClient then start with it. Strip it from requests before they
+	// reach the handler.
+	BasePath string
 }
 
 // Handler serves the files. It is safe for concurrent use.
@@ -68,11 +77,17 @@ func (h *Handler) configure(cfg Config) (err error) {
 	if h.prefix, err = httpapi.ParsePrefix(cmp.Or(cfg.Prefix, DefaultPrefix)); err != nil {
 		return err
 	}
+	// A path that needs no escaping in a URL needs none in a JavaScript string either.
+	base, err := httpapi.ParsePrefix(cfg.BasePath)
+	if err != nil {
+		return fmt.Errorf(`Config.BasePath is %q; use a clean path that needs no escaping, such as "/rss"`, cfg.BasePath)
+	}
 	err = fs.WalkDir(assets, "assets", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}
 		content, err := assets.ReadFile(name)
+		content = bytes.ReplaceAll(content, []byte(basePathMark), []byte(base))
 		h.files[strings.TrimPrefix(name, "assets/")] = newFile(content, "text/javascript")
 		return err
 	})

@@ -41,3 +41,22 @@ func TestFiles(t *testing.T) {
 	_, err = ui.New(ui.Config{Prefix: "ui"})
 	require.ErrorContains(t, err, "Config.Prefix")
 }
+
+func TestBasePath(t *testing.T) {
+	get := func(basePath string) *httptest.ResponseRecorder {
+		h, err := ui.New(ui.Config{BasePath: basePath})
+		require.NoError(t, err)
+		w := httptest.NewRecorder()
+		h.ServeHTTP(w, httptest.NewRequest("GET", "/passkeys/ui/base.js", nil))
+		require.Equal(t, http.StatusOK, w.Code)
+		return w
+	}
+	require.Contains(t, get("/apps/rss/").Body.String(), `"/apps/rss"`)
+	require.NotEqual(t, get("").Header().Get("ETag"), get("/rss").Header().Get("ETag"), "a browser must notice that the app has moved")
+	require.Equal(t, get("").Body.String(), get("/").Body.String())
+
+	for _, wrong := range []string{"rss", "//other.example", "https://app.example/rss", "/a/../b", "/a b", "/a?b", `/a"b`, "/a'b", "/a`b", `/a\b`, "/${a}", "/a\n"} {
+		_, err := ui.New(ui.Config{BasePath: wrong})
+		require.ErrorContains(t, err, "Config.BasePath", wrong)
+	}
+}

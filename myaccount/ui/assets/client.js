@@ -1,6 +1,7 @@
 // A client for the myaccount, signin, signup and link routes. Every method rejects
 // with a PasskeyError.
 
+import { basePath } from "./base.js";
 import { Connection } from "./connection.js";
 import { PasskeyError, atConfirm, atSignUp } from "./error.js";
 import { encodeFields } from "./fields.js";
@@ -36,6 +37,7 @@ export { PasskeyError };
  */
 
 /**
+ * Each default path starts with the BasePath of the handler that served this file.
  * @typedef {object} ClientOptions
  * @property {string} [accountUrl] the myaccount handler; default "/idp/myaccount/webauthn"
  * @property {string} [signInUrl] the signin handler; default "/passkeys/signin"
@@ -60,11 +62,11 @@ export class PasskeyClient {
 
   /** @param {ClientOptions} [options] */
   constructor({
-    accountUrl = "/idp/myaccount/webauthn",
-    signInUrl = "/passkeys/signin",
-    confirmUrl = `${originOf(accountUrl) || originOf(signInUrl)}/passkeys/confirm`,
-    signUpUrl = `${originOf(signInUrl) || originOf(accountUrl)}/passkeys/signup`,
-    linkUrl = `${originOf(signUpUrl)}/passkeys/link`,
+    accountUrl = `${basePath}/idp/myaccount/webauthn`,
+    signInUrl = `${basePath}/passkeys/signin`,
+    confirmUrl = `${originOf(accountUrl) || originOf(signInUrl)}${basePath}/passkeys/confirm`,
+    signUpUrl = `${originOf(signInUrl) || originOf(accountUrl)}${basePath}/passkeys/signup`,
+    linkUrl = `${originOf(signUpUrl)}${basePath}/passkeys/link`,
     headers = () => ({}),
     signals = true,
   } = {}) {

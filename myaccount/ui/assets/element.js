@@ -1,5 +1,6 @@
 // What the elements share: a shadow root, a language, a lifetime and a message.
 
+import { basePath } from "./base.js";
 import { h, webAddress, withWayBack } from "./dom.js";
 import { fromBrowser } from "./error.js";
 import { keyIcon } from "./icons.js";
@@ -269,11 +270,11 @@ export class PasskeyElement extends PasskeyProperties {
   welcome(type, answer, message = "signedIn") {
     this.busy = false;
     if (answer?.redirectedTo) {
-      location.assign(this.webAddress(answer.redirectedTo) ?? "/");
+      location.assign(this.webAddress(answer.redirectedTo) ?? `${basePath}/`);
       return;
     }
     this.say(message);
-    if (this.emit(type, answer)) location.assign(this.webAddress(this.getAttribute("redirect")) ?? "/");
+    if (this.emit(type, answer)) location.assign(this.webAddress(this.getAttribute("redirect")) ?? `${basePath}/`);
   }
 
   /**

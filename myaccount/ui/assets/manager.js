@@ -39,7 +39,7 @@ export class PasskeyManager extends PasskeyElement {
   get noAdd() { return this.flag("no-add"); }
   set noAdd(value) { this.reflectFlag("no-add", value); }
 
-  /** The confirm handler's URL. Default "/passkeys/confirm", on the origin of api. */
+  /** The confirm handler's URL. Default "/passkeys/confirm", under the base path and on the origin of api. */
   get confirmApi() { return this.attribute("confirm-api"); }
   set confirmApi(value) { this.reflect("confirm-api", value); }
 

@@ -13,7 +13,7 @@ export class PasskeySignIn extends PasskeyElement {
   /** @type {AbortController | undefined} the autofill offer that is open */
   #offer;
 
-  /** Where to go afterwards. Default "/". */
+  /** Where to go afterwards. Default "/", under the base path. */
   get redirect() { return this.attribute("redirect"); }
   set redirect(value) { this.reflect("redirect", value); }
 

@@ -33,7 +33,7 @@ export class PasskeySignUp extends PasskeyElement {
   get form() { return this.attribute("form"); }
   set form(value) { this.reflect("form", value); }
 
-  /** Where to go afterwards. Default "/". */
+  /** Where to go afterwards. Default "/", under the base path. */
   get redirect() { return this.attribute("redirect"); }
   set redirect(value) { this.reflect("redirect", value); }
 
