@@ -47,6 +47,11 @@ type Config struct {
 	// its session again. docs/recovery.md has the code.
 	EndSessions func(ctx context.Context, userID string) error
 
+	// BasePath is where your app is served on Origin, such as "/rss". It is the only setting
+	// that a sub-path needs, whether or not a router or proxy strips it before Middleware. The
+	// elements then need no attribute, and each part's Prefix comes after it. Default: none.
+	BasePath string
+
 	// MaxAuthAge makes every change to passkeys need a User.AuthTime this recent.
 	// Default: off, and then a stolen session can add a passkey.
 	MaxAuthAge time.Duration

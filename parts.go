@@ -48,6 +48,9 @@ func (c *Config) account() (myaccount.Config, error) {
 		AllowRename:      true,
 		KeepAnyKey:       c.SecondFactorOnly,
 	}
+	if c.BasePath != "" {
+		account.BaseURL = c.Origin + c.BasePath
+	}
 	if c.signsUp() { // an account may have no other way in
 		account.KeepLast = func(*http.Request, User) (bool, error) { return true, nil }
 	}

@@ -7,6 +7,8 @@
 //
 // # Routes
 //
+// These come after [Config.BasePath], if you set one.
+//
 //	/idp/myaccount/webauthn              list, enroll, rename and delete (myaccount)
 //	/passkeys/signin/options, /verify    sign in without a password (signin)
 //	/passkeys/confirm/options, /verify   confirm the user who is signed in (signin)
@@ -31,11 +33,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/myaccount/signup"
 	"github.com/passkeys/passkeys/myaccount/ui"
 	"github.com/passkeys/passkeys/myaccount/wellknown"
+	"github.com/passkeys/passkeys/store"
 )
 
 // A User is the owner of passkeys: the one who is signed in, or an applicant.
@@ -47,16 +51,26 @@ var ErrUnauthenticated = myaccount.ErrUnauthenticated
 // ErrForbidden is what [Config.StartSession] returns for a user who is deleted or disabled.
 var ErrForbidden = myaccount.ErrForbidden
 
+// A Use tells [Service.Import] how an app used a key before.
+type Use = myaccount.Use
+
+// The values of a Use.
+const (
+	AsPasskey      = myaccount.AsPasskey      // it signed in without a password
+	AsSecondFactor = myaccount.AsSecondFactor // it only followed a password
+)
+
 // Refuse returns an error with which [Config.Applicant] or [Config.CreateUser] turns the
 // person away, in words that the page shows, such as "That address is taken".
 func Refuse(words string) error { return signup.Refuse(words) }
 
 // A Service serves the routes. It is safe for concurrent use.
 type Service struct {
-	mux     *http.ServeMux
-	account *myaccount.Handler
-	links   *signup.Links
-	noLinks error // why links is nil
+	mux      *http.ServeMux
+	basePath string
+	account  *myaccount.Handler
+	links    *signup.Links
+	noLinks  error // why links is nil
 }
 
 // New returns a Service, or an error that names the wrong field and the fix.
@@ -69,6 +83,12 @@ func New(cfg Config) (*Service, error) {
 }
 
 func (s *Service) configure(cfg Config) error {
+	base, err := httpapi.ParsePrefix(cfg.BasePath)
+	if err != nil {
+		return fmt.Errorf(`Config.BasePath is %q; use a clean path that needs no escaping, such as "/app"`, cfg.BasePath)
+	}
+	cfg.BasePath, s.basePath = string(base), string(base)
+
 	account, err := cfg.account()
 	if err != nil {
 		return err
@@ -137,13 +157,32 @@ func (s *Service) mount(part interface{ Mount(*http.ServeMux) }, err error) erro
 // Middleware serves the Service's own routes, and passes every other request on to
 // next, untouched.
 func (s *Service) Middleware(next http.Handler) http.Handler {
+	belowBase := http.StripPrefix(s.basePath, s.mux)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if _, pattern := s.mux.Handler(r); pattern != "" {
+		switch {
+		case s.servesBelowBase(r):
+			belowBase.ServeHTTP(w, r)
+		case s.serves(r): // there is no BasePath, or a router or proxy has stripped it
 			s.mux.ServeHTTP(w, r)
-		} else {
+		default:
 			next.ServeHTTP(w, r)
 		}
 	})
+}
+
+func (s *Service) serves(r *http.Request) bool {
+	_, pattern := s.mux.Handler(r)
+	return pattern != ""
+}
+
+// servesBelowBase leaves out a path with "//" or "..", which the mux would redirect to a
+// place outside BasePath.
+func (s *Service) servesBelowBase(r *http.Request) bool {
+	rest, below := strings.CutPrefix(r.URL.Path, s.basePath+"/")
+	if s.basePath == "" || !below || path.Clean(r.URL.Path) != strings.TrimSuffix(r.URL.Path, "/") {
+		return false
+	}
+	return s.serves(&http.Request{Method: r.Method, Host: r.Host, URL: &url.URL{Path: "/" + rest}})
 }
 
 // Invite returns a token with which a user who has no passkey adds their first, and is
@@ -169,6 +208,16 @@ func (s *Service) Recover(ctx context.Context, user User, ttl time.Duration) (to
 		return "", fmt.Errorf("passkeys: %w", s.noLinks)
 	}
 	return s.links.Recover(ctx, user, ttl)
+}
+
+// Import stores a key that other code enrolled for this RP ID. Give its UserID, CredentialID,
+// PublicKey and UserHandle, and any other field that you have.
+//
+// Repeating it changes nothing, and it does not bring back a passkey that was removed in
+// the last 90 days. Delete your old rows once they are imported, so that it never can.
+// See [myaccount.Handler.Import].
+func (s *Service) Import(ctx context.Context, passkey store.Credential, as Use) error {
+	return s.account.Import(ctx, passkey, as)
 }
 
 // DeleteAll removes a user's every passkey for this site, and raises an event for each. It

@@ -27,8 +27,9 @@ type Config struct {
 	Credentials  store.Credentials
 	Challenges   store.Challenges
 
-	// Prefix is the path at which clients reach the handler, however it is
-	// mounted. Default "/idp/myaccount/webauthn".
+	// Prefix is the handler's path after BaseURL, however it is mounted. If you change it,
+	// give the elements the new path in their api attribute. For an app that is served under
+	// a sub-path, set the root package's BasePath instead. Default "/idp/myaccount/webauthn".
 	Prefix string
 
 	// BaseURL comes before Prefix in links. Default: the first web origin, or

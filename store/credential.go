@@ -35,7 +35,7 @@ type Credential struct {
 
 	AAGUID            AAGUID   // the model, as the authenticator reported it
 	Transports        []string // hints such as "usb" and "internal"
-	AttestationFormat string   // such as "none" and "packed"
+	AttestationFormat string   // such as "none" and "packed"; empty if it was imported
 	Attested          bool     // an attestation policy accepted it
 	DeviceBoundOnly   bool     // that policy forbids it to sign in once it can be synced
 
@@ -82,7 +82,6 @@ func (c Credential) Validate() error {
 }
 
 // NewID returns a fresh enrollment id: "fwf" and 17 random letters and digits.
-// Use it when you import passkeys.
 func NewID() string {
 	const alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
 	id := append(make([]byte, 0, 20), "fwf"...)

@@ -97,11 +97,17 @@ func (e *Enroller) Verify(userID string, handle []byte, answer ceremony.Registra
 	c.ID, c.UserID, c.UserHandle = store.NewID(), userID, handle
 	c.CreatedAt = ceremony.Now()
 	c.UpdatedAt = c.CreatedAt
-	c.Name = aaguid.Name(&c)
-	if e.Name != nil {
-		c.Name = cmp.Or(e.Name(c), c.Name)
-	}
+	c.Name = e.NameOf(c)
 	return c, nil
+}
+
+// NameOf names c's authenticator, and lets the app overrule that.
+func (e *Enroller) NameOf(c store.Credential) string {
+	c.Name = aaguid.Name(&c)
+	if e.Name == nil {
+		return c.Name
+	}
+	return cmp.Or(e.Name(c), c.Name)
 }
 
 // ErrDuplicate is the refusal of a credential that some user has.

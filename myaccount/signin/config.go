@@ -35,8 +35,9 @@ type Config struct {
 	// and costs each sign-in one more read of the store. Default: none.
 	EndSessions func(ctx context.Context, userID string) error
 
-	// Prefix is the path at which clients reach the handler, however it is
-	// mounted. Default "/passkeys/signin", or "/passkeys/confirm" with CurrentUser.
+	// Prefix is the handler's path, however it is mounted. It comes after the root package's
+	// BasePath. If you change it, give the elements the new path in their api attribute.
+	// Default "/passkeys/signin", or "/passkeys/confirm" with CurrentUser.
 	Prefix string
 
 	// FirstFactor makes this a second-factor handler. It returns the user who has

@@ -7,7 +7,7 @@ import (
 )
 
 // CheckPublicKey returns an error unless a store.Credential with that PublicKey can
-// sign in. Call it for each passkey that you import. Besides a COSE key, it may be a
+// sign in. Import makes this check by itself. Besides a COSE key, it may be a
 // SubjectPublicKeyInfo, a PKCS #1 key, a JWK or an uncompressed point, also in PEM or
 // base64.
 func CheckPublicKey(key []byte) error {

@@ -14,7 +14,9 @@ import (
 // what the store said when the sign-in began.
 func (h *Handler) admit(ctx context.Context, c store.Credential, wasSynced bool, proof ceremony.Proof) error {
 	// A synced passkey is copied by design, and some password managers stop counting.
-	if proof.StaleCounter(c) && !wasSynced && !h.cfg.InsecureAllowStaleCounter {
+	// An imported one may come from code that never stored whether it is synced.
+	synced := wasSynced || c.AttestationFormat == "" && proof.BackupEligible
+	if proof.StaleCounter(c) && !synced && !h.cfg.InsecureAllowStaleCounter {
 		h.emit(ctx, EventStaleCounter, c)
 		return apierror.Invalid("signCount", "The authenticator's counter did not rise, so it may have been cloned. "+
 			"Sign in another way, remove this passkey, and add it again.")

@@ -49,7 +49,8 @@ type Config struct {
 	// EndSessions is as in signin.Config.
 	EndSessions func(ctx context.Context, userID string) error
 
-	// Prefix is the path at which clients reach the handler, however it is mounted.
+	// Prefix is the handler's path, however it is mounted. It comes after the root package's
+	// BasePath. If you change it, give the elements the new path in their api attribute.
 	// Default "/passkeys/signup".
 	Prefix string
 

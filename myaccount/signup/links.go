@@ -41,7 +41,8 @@ type LinksConfig struct {
 	// signin.Config. Default: allow.
 	Authorize func(*http.Request, signin.Result) error
 
-	// Prefix is the path at which clients reach the handler, however it is mounted.
+	// Prefix is the handler's path, however it is mounted. It comes after the root package's
+	// BasePath. If you change it, give the elements the new path in their api attribute.
 	// Default "/passkeys/link".
 	Prefix string
 

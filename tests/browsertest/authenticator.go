@@ -24,6 +24,14 @@ func (b *Browser) AddSecurityKey() Authenticator {
 	return b.add(keepsPasskeys(webauthn.AuthenticatorTransportUsb))
 }
 
+// AddPasswordManager adds a built-in one whose passkeys are synced.
+func (b *Browser) AddPasswordManager() Authenticator {
+	b.t.Helper()
+	options := keepsPasskeys(webauthn.AuthenticatorTransportInternal)
+	options.DefaultBackupEligibility, options.DefaultBackupState = true, true
+	return b.add(options)
+}
+
 func keepsPasskeys(transport webauthn.AuthenticatorTransport) *webauthn.VirtualAuthenticatorOptions {
 	return &webauthn.VirtualAuthenticatorOptions{
 		Protocol: webauthn.AuthenticatorProtocolCtap2, Ctap2version: webauthn.Ctap2versionCtap21, Transport: transport,

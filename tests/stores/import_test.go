@@ -1,21 +1,18 @@
 package stores_test
 
 import (
-	"context"
 	"crypto/rand"
 	"encoding/base64"
 	"encoding/json"
-	"fmt"
 	"testing"
-	"time"
 
 	"github.com/go-webauthn/webauthn/protocol"
 	"github.com/go-webauthn/webauthn/webauthn"
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
-	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/tests/testdb"
 )
@@ -23,32 +20,19 @@ import (
 // convert is the function in docs/migrating.md.
 func convert(userID string, user webauthn.User, old webauthn.Credential) store.Credential {
 	c := store.Credential{
-		ID:             store.NewID(),
-		RPID:           "app.example",
 		UserID:         userID,
-		UserHandle:     user.WebAuthnID(), // the authenticator holds this one
+		UserHandle:     user.WebAuthnID(), // the device holds this one
 		CredentialID:   old.ID,
 		PublicKey:      old.PublicKey,
 		SignCount:      old.Authenticator.SignCount,
-		UserVerified:   old.Flags.UserVerified,
 		BackupEligible: old.Flags.BackupEligible,
 		BackupState:    old.Flags.BackupState,
-		CreatedAt:      time.Now(), // or your own record of it
 	}
 	copy(c.AAGUID[:], old.Authenticator.AAGUID)
 	for _, transport := range old.Transport {
-		if transport != "" {
-			c.Transports = append(c.Transports, string(transport))
-		}
+		c.Transports = append(c.Transports, string(transport))
 	}
 	return c
-}
-
-func importPasskey(ctx context.Context, s store.Credentials, c store.Credential) error {
-	if err := signin.CheckPublicKey(c.PublicKey); err != nil {
-		return fmt.Errorf("user %s must enroll again: %w", c.UserID, err)
-	}
-	return s.Create(ctx, c, 0)
 }
 
 type oldUser struct{ handle []byte }
@@ -91,8 +75,7 @@ func TestImportFromGoWebAuthn(t *testing.T) {
 	recode(t, made, &kept)
 
 	app := apptest.New(t, apptest.On(testdb.New(t, "sqlite").Store(t))).WithSignIn()
-	require.NoError(t, importPasskey(t.Context(), app.Config.Credentials, convert("ada", user, kept)))
-	require.ErrorContains(t, importPasskey(t.Context(), app.Config.Credentials, convert("bob", user, webauthn.Credential{ID: []byte("b")})), "bob")
+	require.NoError(t, app.Account.Import(t.Context(), convert("ada", user, kept), myaccount.AsPasskey))
 	fresh := &authenticator{}
 	app.Enroll("ada", fresh)
 
@@ -105,4 +88,91 @@ func TestImportFromGoWebAuthn(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, "Synced passkey", listed[0].Name)
 	require.Equal(t, listed[0].Created, listed[0].LastUpdated)
+}
+
+// bare enrolls key in another app, and returns only what every app keeps of it.
+func bare(t *testing.T, key *authenticator) store.Credential {
+	t.Helper()
+	old := apptest.New(t)
+	old.Enroll("ada", key)
+	c := old.Stored("ada")[0]
+	return store.Credential{UserID: "ada", UserHandle: c.UserHandle, CredentialID: c.CredentialID, PublicKey: c.PublicKey, SignCount: c.SignCount}
+}
+
+func TestImportWithoutFlags(t *testing.T) {
+	app := apptest.New(t, func(c *myaccount.Config) { c.MaxEnrollments = 1 }).WithSignIn()
+	bound, synced := &authenticator{SignCount: 7}, &authenticator{SignCount: 7, BackupEligible: true, BackupState: true}
+	for _, key := range []*authenticator{bound, synced} {
+		c := bare(t, key)
+		c.AttestationFormat, c.Transports = "none", []string{"", "usb"}
+		require.NoError(t, app.Account.Import(t.Context(), c, myaccount.AsPasskey))
+	}
+	require.Empty(t, app.Events())
+	got := app.Stored("ada")[0]
+	require.Regexp(t, `^fwf\w{17} app.example Security key$`, got.ID+" "+got.RPID+" "+got.Name)
+	require.False(t, got.CreatedAt.IsZero())
+
+	bound.SignCount, synced.SignCount = 7, 0 // a clone, and a password manager that has stopped counting
+	require.Equal(t, 400, app.Serve(app.Attempt(first, bound)).Code)
+	app.SignsIn(app.Attempt(first, bound))
+	app.SignsIn(app.Attempt(first, synced))
+	require.True(t, app.Stored("ada")[1].BackupEligible)
+}
+
+func TestAnImportedSecondFactorDoesNotSignInAlone(t *testing.T) {
+	for _, key := range []*authenticator{{}, {BackupEligible: true}} {
+		app, c := apptest.New(t).WithSignIn(), bare(t, key)
+		c.UserVerified, c.BackupEligible = true, key.BackupEligible
+		require.NoError(t, app.Account.Import(t.Context(), c, myaccount.AsSecondFactor))
+		app.Invalid(app.Attempt(first, key), "second factor only")
+		app.SignsIn(app.Attempt(second, key))
+	}
+}
+
+func TestImportAtEveryStartUp(t *testing.T) {
+	onSharedStores(t, func(t *testing.T, open func() apptest.Store) {
+		a, b := replicas(t, open)
+		key := &authenticator{SignCount: 1}
+		c := bare(t, key)
+		startUp := func() {
+			require.Equal(t, map[int]int{200: 6}, apptest.Race(6, func(i int) int {
+				return apptest.Status([]*apptest.App{a, b}[i%2].Account.Import(t.Context(), c, myaccount.AsPasskey))
+			}))
+		}
+		startUp()
+		a.SignsIn(a.Attempt(first, key))
+		a.Unchanged(startUp)
+
+		bobs, elsewhere := c, apptest.New(t, apptest.On(open()), apptest.At("other.example"))
+		bobs.UserID = "bob"
+		a.Unchanged(func() {
+			require.ErrorIs(t, a.Account.Import(t.Context(), bobs, myaccount.AsPasskey), store.ErrDuplicate)
+			require.ErrorIs(t, elsewhere.Account.Import(t.Context(), c, myaccount.AsPasskey), store.ErrDuplicate)
+		})
+
+		require.Equal(t, 204, a.Serve(remove(a.Stored("ada")[0].ID)).Code)
+		startUp()
+		b.Refuses(b.Attempt(first, key), 404, "E0000007")
+	})
+}
+
+func TestWhatImportRefuses(t *testing.T) {
+	app := apptest.New(t)
+	taken := app.Enroll("bob", nil).ID
+	app.Unchanged(func() {
+		require.ErrorContains(t, app.Account.Import(t.Context(), bare(t, &authenticator{}), 0), "AsPasskey or AsSecondFactor")
+		for want, spoil := range map[string]func(*store.Credential){
+			"UserID has 0 bytes":          func(c *store.Credential) { c.UserID = "" },
+			"CredentialID has 0 bytes":    func(c *store.Credential) { c.CredentialID = nil },
+			"PublicKey is not a usable":   func(c *store.Credential) { c.PublicKey = c.PublicKey[1:] },
+			"UserHandle is empty":         func(c *store.Credential) { c.UserHandle = nil },
+			"cannot sign in alone here":   func(c *store.Credential) { c.Discoverable = new(false) },
+			`its RPID is "other.example"`: func(c *store.Credential) { c.RPID = "other.example" },
+			"another passkey has its ID":  func(c *store.Credential) { c.ID = taken },
+		} {
+			c := bare(t, &authenticator{})
+			spoil(&c)
+			require.ErrorContains(t, app.Account.Import(t.Context(), c, myaccount.AsPasskey), want)
+		}
+	})
 }

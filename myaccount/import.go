@@ -1,0 +1,88 @@
+package myaccount
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/store"
+)
+
+// A Use says how an app used a key before it was imported.
+type Use int
+
+// The values of a Use. There is no default, because a wrong guess would either lock people
+// out or let a second factor sign in by itself.
+const (
+	// AsPasskey is for a key that signed in without a password. It goes on doing so.
+	AsPasskey Use = iota + 1
+	// AsSecondFactor is for a key that only followed a password. It stays a second factor
+	// until it is used as one and shows a PIN or biometrics, or shows that it is synced.
+	AsSecondFactor
+)
+
+// Import stores a key that other code enrolled for this RP ID.
+//
+// Give UserID, CredentialID, PublicKey and the UserHandle that the key was made for, and any
+// other field that you have. PublicKey may have any form that signin.CheckPublicKey takes.
+// The argument as decides UserVerified, and AttestationFormat is kept only with Attested.
+// Import raises no event and ignores MaxEnrollments.
+//
+// Import does nothing, and returns nil, if the user has the key already or the store knows
+// that it was removed. This module's stores know that for 90 days, and a store that is no
+// [store.Removals] never does, so delete your old rows once they are imported. If another
+// user or site has the key, the error wraps [store.ErrDuplicate].
+//
+// Sign-in never asks for a username, so a key that is not discoverable cannot sign in alone.
+func (h *Handler) Import(ctx context.Context, passkey store.Credential, as Use) error {
+	c, err := h.imported(passkey, as)
+	if err == nil {
+		err = h.keyring.Import(ctx, c)
+	}
+	if err != nil {
+		return fmt.Errorf("myaccount: importing a passkey of the user %q: %w", passkey.UserID, err)
+	}
+	return nil
+}
+
+// imported checks c, and fills in what the app left out.
+func (h *Handler) imported(c store.Credential, as Use) (store.Credential, error) {
+	rpID := h.cfg.RelyingParty.ID
+	switch {
+	case as != AsPasskey && as != AsSecondFactor:
+		return c, errors.New("say how the key was used, with AsPasskey or AsSecondFactor")
+	case c.RPID != "" && c.RPID != rpID:
+		return c, fmt.Errorf("its RPID is %q, and a passkey works only at the RP ID that it was made for; this site's is %q", c.RPID, rpID)
+	case as == AsPasskey && len(c.UserHandle) == 0:
+		return c, errors.New("its UserHandle is empty; give the user.id that it was enrolled with, which is go-webauthn's WebAuthnID")
+	case as == AsPasskey && c.Discoverable != nil && !*c.Discoverable:
+		return c, errors.New("it is not discoverable, so it cannot sign in alone here; import it AsSecondFactor, or have its owner add a new passkey")
+	}
+	if err := ceremony.CheckStoredKey(c.PublicKey); err != nil {
+		return c, fmt.Errorf("its PublicKey is %w", err)
+	}
+
+	c.ID, c.RPID, c.Revision = cmp.Or(c.ID, store.NewID()), rpID, 0
+	c.Transports = slices.DeleteFunc(slices.Clone(c.Transports), func(t string) bool { return t == "" })
+	if c.CreatedAt.IsZero() {
+		c.CreatedAt = ceremony.Now()
+	}
+	if c.UpdatedAt.IsZero() {
+		c.UpdatedAt = c.CreatedAt
+	}
+	c.BackupEligible = c.BackupEligible || c.BackupState
+	if c.Name == "" {
+		c.Name = h.enroller.NameOf(c)
+	}
+	if !c.Attested {
+		c.AttestationFormat = "" // which tells sign-in that the flags may be incomplete
+	}
+	c.UserVerified = as == AsPasskey
+	if as == AsSecondFactor { // a key that is stored as synced would sign in alone
+		c.BackupEligible, c.BackupState = false, false
+	}
+	return c, c.Validate()
+}

@@ -1,0 +1,97 @@
+package switching_test
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/passkeys/passkeys"
+	"github.com/passkeys/passkeys/store"
+	"github.com/passkeys/passkeys/store/sqlstore"
+)
+
+// This file takes the place of old_test.go. It is the code of docs/migrating.md.
+
+func (a *app) newService(ctx context.Context) (*passkeys.Service, error) {
+	keys := sqlstore.New(a.db, sqlstore.Postgres)
+	if err := keys.Migrate(ctx); err != nil {
+		return nil, err
+	}
+	service, err := passkeys.New(passkeys.Config{
+		Origin:       a.origin, // its host must be your old RP ID
+		BasePath:     "/rss",   // if the app is served under a sub-path
+		Store:        keys,
+		MaxAuthAge:   15 * time.Minute,
+		CurrentUser:  a.currentUser,
+		StartSession: a.startSession,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return service, importPasskeys(ctx, a.db, service)
+}
+
+func importPasskeys(ctx context.Context, db *sql.DB, service *passkeys.Service) error {
+	rows, err := db.QueryContext(ctx, `SELECT user_id, handle, cred_id, public_key, aaguid, sign_count, name, added_on
+		FROM webauthn_credentials`)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	var old []store.Credential
+	for rows.Next() {
+		var c store.Credential
+		var aaguid []byte
+		if err := rows.Scan(&c.UserID, &c.UserHandle, &c.CredentialID, &c.PublicKey, &aaguid, &c.SignCount, &c.Nickname, &c.CreatedAt); err != nil {
+			return err
+		}
+		copy(c.AAGUID[:], aaguid)
+		old = append(old, c)
+	}
+	errs := []error{rows.Err()}
+	for _, c := range old {
+		errs = append(errs, service.Import(ctx, c, passkeys.AsPasskey))
+	}
+	return errors.Join(errs...)
+}
+
+func (a *app) currentUser(r *http.Request) (passkeys.User, error) {
+	id := a.sessions.GetInt(r.Context(), "user")
+	user := passkeys.User{ID: strconv.Itoa(id), AuthTime: time.Unix(a.sessions.GetInt64(r.Context(), "authTime"), 0)}
+	err := a.db.QueryRowContext(r.Context(), "SELECT name FROM users WHERE id = $1", id).Scan(&user.Name)
+	if errors.Is(err, sql.ErrNoRows) {
+		return passkeys.User{}, passkeys.ErrUnauthenticated
+	}
+	return user, err
+}
+
+func (a *app) startSession(_ http.ResponseWriter, r *http.Request, userID string) error {
+	var id int
+	err := a.db.QueryRowContext(r.Context(), "SELECT id FROM users WHERE id = $1", userID).Scan(&id)
+	if errors.Is(err, sql.ErrNoRows) {
+		return passkeys.ErrForbidden
+	} else if err != nil {
+		return err
+	}
+	a.sessions.Put(r.Context(), "authTime", time.Now().Unix())
+	return a.signIn(r.Context(), id)
+}
+
+func (a *app) withLibrary(ctx context.Context, router *http.ServeMux) (http.Handler, error) {
+	const script = `<script type="module" nonce="{{.Nonce}}" src="/rss/passkeys/ui/passkeys.js"></script>`
+	router.HandleFunc("GET /rss/settings", func(w http.ResponseWriter, r *http.Request) {
+		a.page(w, r, script+`<passkey-manager signin-url="/rss/login" csrf-token="{{.CSRF}}"></passkey-manager>`, "")
+	})
+	a.loginExtra = script + `<passkey-signin redirect="/rss/settings" csrf-token="{{.CSRF}}"></passkey-signin>`
+	service, err := a.newService(ctx)
+	if err != nil {
+		return nil, err
+	}
+
+	handler := a.sessions.LoadAndSave(a.checkCSRF(service.Middleware(a.requireLogin(router))))
+
+	return handler, nil
+}
