@@ -120,7 +120,7 @@ func (s *Service) configure(cfg Config) error {
 	}
 	return cmp.Or(
 		s.mountLinks(cfg, passwordless),
-		s.mount(ui.New(edited(ui.Config{}, cfg.UI))),
+		s.mount(ui.New(edited(ui.Config{BasePath: cfg.BasePath}, cfg.UI))),
 		s.mount(wellknown.New(edited(wellknown.Config{}, cfg.WellKnown))),
 	)
 }

@@ -54,7 +54,7 @@ func TestADomainForEachTenant(t *testing.T) {
 }
 
 func TestFillingInTheRPID(t *testing.T) {
-	page, err := os.ReadFile("../../docs/stores.md")
+	page, err := os.ReadFile("../../docs/upgrading.md")
 	require.NoError(t, err)
 	fills := regexp.MustCompile(`(?s)UPDATE passkeys_credentials SET rp_id.*?;`).FindAllString(string(page), -1)
 	require.Len(t, fills, 2)
