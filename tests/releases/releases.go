@@ -1,6 +1,9 @@
 // Package releases tests the promise that a program or a page written against a release
 // keeps working. It runs them on that release and on this tree, and compares what they do.
 // The differences that are meant are in testdata/differences.txt.
+//
+// Run it with -count=1. The library is built by child processes, so Go's test cache does not
+// see it change.
 package releases
 
 import (
