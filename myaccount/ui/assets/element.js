@@ -7,7 +7,7 @@ import { keyIcon } from "./icons.js";
 import { Language } from "./language.js";
 import { MessageArea } from "./messages.js";
 import { PasskeyProperties } from "./properties.js";
-import { broader, tones } from "./strings.js";
+import { tones } from "./strings.js";
 import { adoptStyles } from "./styles.js";
 import { referrerPolicy } from "./token.js";
 
@@ -82,12 +82,10 @@ export class PasskeyElement extends PasskeyProperties {
   /** @protected @override Draws, and keeps the focus where it was. */
   redraw() {
     if (!this.#started) return;
-    const { shown, standsIn } = this.#language;
-    // English that stands in for another language is marked as such, unless the page brings its own words.
-    const english = standsIn && Object.keys(this.strings).length === 0;
+    const { shown, marks: { lang, dir } } = this.#language;
     this.#root.classList.toggle("pending", !shown);
-    this.#root.dir = english ? "ltr" : shown === "ar" ? "rtl" : "";
-    if (english) this.#root.lang = "en";
+    this.#root.dir = dir;
+    if (lang) this.#root.lang = lang;
     else this.#root.removeAttribute("lang");
 
     const focused = this.shadowRoot?.activeElement?.id;
@@ -156,8 +154,7 @@ export class PasskeyElement extends PasskeyProperties {
    * @returns {string}
    */
   text(key, values = {}) {
-    const words = this.strings[key] ?? this.strings[broader[key] ?? key] ?? this.#language.words[key];
-    return words.replace(/\{(name|date)\}/g, (whole, name) => values[name] ?? whole);
+    return this.#language.words(key).replace(/\{(name|date)\}/g, (whole, name) => values[name] ?? whole);
   }
 
   /**
@@ -167,7 +164,7 @@ export class PasskeyElement extends PasskeyProperties {
    * @returns {(Node | string)[]} the text, with a date that keeps its own direction
    */
   dated(key, time) {
-    return this.text(key).split(/(\{date\})/).map((piece) => (piece === "{date}" ? h("bdi", {}, this.#language.date(time)) : piece));
+    return this.text(key).split(/(\{date\})/).map((piece) => (piece === "{date}" ? h("bdi", {}, this.#language.date(key, time)) : piece));
   }
 
   /**

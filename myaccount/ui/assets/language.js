@@ -1,9 +1,10 @@
-// Follows the lang attribute nearest to an element, and loads that language's words.
+// Finds an element's words: those that the page gives, or those of the nearest lang attribute.
 
 import { rootsAround } from "./dom.js";
-import { strings } from "./strings.js";
+import { broader, strings } from "./strings.js";
 
 /** @typedef {import("./strings.js").Strings} Strings */
+/** @typedef {import("./strings.js").StringKey} StringKey */
 
 /**
  * Each import is spelled out, for bundlers to find.
@@ -18,8 +19,13 @@ const loaders = {
   ja: () => import("./locales/ja.js"),
   ko: () => import("./locales/ko.js"),
   nl: () => import("./locales/nl.js"),
+  pl: () => import("./locales/pl.js"),
   pt: () => import("./locales/pt-BR.js"),
+  ru: () => import("./locales/ru.js"),
+  tr: () => import("./locales/tr.js"),
+  uk: () => import("./locales/uk.js"),
   "zh-Hans": () => import("./locales/zh-Hans.js"),
+  "zh-Hant": () => import("./locales/zh-Hant.js"),
 };
 
 /** How long an element stays blank for its language, before English stands in. */
@@ -27,6 +33,9 @@ const PATIENCE_MS = 3000;
 
 /** @type {Map<string, Strings>} */
 const loaded = new Map([["en", strings]]);
+
+/** @type {{json: string, words: Partial<Strings>}} the page's block as it was last read, so that a fault is reported once */
+let block = { json: "{}", words: {} };
 
 export class Language {
   /** @type {Intl.Locale | undefined} the page's, if that is a language tag */
@@ -37,7 +46,7 @@ export class Language {
   #onChange;
 
   /**
-   * @param {Element} element
+   * @param {Element & {strings: Partial<Strings>}} element
    * @param {() => void} onChange
    */
   constructor(element, onChange) {
@@ -45,14 +54,19 @@ export class Language {
     this.#onChange = onChange;
   }
 
-  /** @returns {Strings} */
-  get words() {
-    return loaded.get(this.shown ?? "en") ?? strings;
+  /**
+   * @param {StringKey} key
+   * @returns {string}
+   */
+  words(key) {
+    return this.#replacement(key) ?? (loaded.get(this.shown ?? "en") ?? strings)[key];
   }
 
-  /** @returns {boolean} whether English stands in for the page's language */
-  get standsIn() {
-    return this.shown === "en" && nameOf(this.locale) !== "en";
+  /** @returns {{lang: string | undefined, dir: string}} how to mark the words, for screen readers and for layout */
+  get marks() {
+    const replaced = Object.keys({ ...pageStrings(), ...this.#element.strings }).length > 0;
+    if (this.#standsIn && !replaced) return { lang: "en", dir: this.locale ? "ltr" : "" };
+    return { lang: this.locale?.toString(), dir: this.shown === "ar" ? "rtl" : "" };
   }
 
   /** @param {AbortSignal} signal ends the following */
@@ -62,15 +76,33 @@ export class Language {
     });
     for (const root of rootsAround(this.#element)) observer.observe(root, { subtree: true, attributeFilter: ["lang"] });
     signal.addEventListener("abort", () => observer.disconnect());
+    // An async script can define the elements before the parser has reached the page's block.
+    if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", this.#onChange, { signal });
     this.#choose();
   }
 
   /**
+   * @param {StringKey} key the words around the date
    * @param {string} time
-   * @returns {string} its date
+   * @returns {string} its date, in the language of those words
    */
-  date(time) {
-    return new Date(time).toLocaleDateString(this.locale?.toString(), { year: "numeric", month: "short", day: "numeric" });
+  date(key, time) {
+    const tag = this.#standsIn && this.#replacement(key) === undefined ? browsersEnglish() : this.locale?.toString();
+    return new Date(time).toLocaleDateString(tag, { year: "numeric", month: "short", day: "numeric" });
+  }
+
+  /** @returns {boolean} whether English is shown although the page did not ask for it */
+  get #standsIn() {
+    return this.shown === "en" && this.locale?.language !== "en";
+  }
+
+  /**
+   * @param {StringKey} key
+   * @returns {string | undefined} the element's own words, or else the page's
+   */
+  #replacement(key) {
+    const find = (/** @type {Partial<Strings>} */ words) => words[key] ?? words[broader[key] ?? key];
+    return find(this.#element.strings) ?? find(pageStrings());
   }
 
   #choose() {
@@ -99,7 +131,8 @@ function nearestLocale(element) {
   const root = element.getRootNode();
   if (tag === undefined && root instanceof ShadowRoot) return nearestLocale(root.host);
   try {
-    return new Intl.Locale(tag?.replaceAll("_", "-") ?? "");
+    // Many apps write a POSIX locale's name, such as "pt_BR.UTF-8" or "de_DE@euro".
+    return new Intl.Locale(tag?.trim().replace(/[.@].*/, "").replaceAll("_", "-") ?? "");
   } catch {
     return undefined;
   }
@@ -111,4 +144,45 @@ function nearestLocale(element) {
  */
 function nameOf(locale) {
   return locale?.language === "zh" ? `zh-${locale.maximize().script}` : (locale?.language ?? "en");
+}
+
+/** @returns {string} the browser's own locale if that is a kind of English, and otherwise plain English */
+function browsersEnglish() {
+  const { locale } = new Intl.DateTimeFormat().resolvedOptions();
+  return locale.startsWith("en-") ? locale : "en";
+}
+
+/** @returns {Partial<Strings>} the words that the page gives to every element */
+function pageStrings() {
+  // Only a script element counts, because an app may let its users write other elements with any id.
+  const json = document.querySelector("script#passkey-strings")?.textContent ?? "{}";
+  if (json !== block.json) block = { json, words: parseStrings(json) };
+  return block.words;
+}
+
+/**
+ * @param {string} json
+ * @returns {Partial<Strings>} the entries that can be used; the console is told of the rest
+ */
+function parseStrings(json) {
+  const report = (/** @type {string} */ cause) => console.error(`passkeys: in <script id="passkey-strings">, ${cause}`);
+  let given;
+  try {
+    given = JSON.parse(json);
+  } catch (error) {
+    report(`the JSON cannot be read: ${error}`);
+    return {};
+  }
+  if (typeof given !== "object" || given === null || Array.isArray(given)) {
+    report("the content must be a JSON object.");
+    return {};
+  }
+  /** @type {Record<string, string>} */
+  const words = {};
+  for (const [key, value] of Object.entries(given)) {
+    if (!Object.hasOwn(strings, key)) report(`${key} is not a key of strings.js.`);
+    else if (typeof value !== "string") report(`the value of ${key} is not a string.`);
+    else words[key] = value;
+  }
+  return words;
 }

@@ -1,5 +1,5 @@
-// Every word that the elements show, in English. To replace some, set an element's `strings`
-// property to an object with those keys. {name} and {date} are filled in as text.
+// Every word that the elements show, in English. To replace some, put those keys in the page's
+// "passkey-strings" block or in an element's `strings` property. {name} and {date} are filled in as text.
 
 export const strings = Object.freeze({
   // The invitation, and the help

@@ -5,7 +5,7 @@ const strings = {
   invite: "Schneller anmelden mit einem Passkey",
   help: "Über Passkeys",
   helpWhat: "Ein Passkey ist ein digitaler Schlüssel, den Sie mit Fingerabdruck, Gesicht oder Displaysperre entsperren.",
-  helpWhy: "Sie müssen sich kein Passwort merken, und gefälschte Websites können ihn nicht stehlen.",
+  helpWhy: "Sie müssen sich kein Passwort merken, und gefälschte Websites können Ihren Passkey nicht stehlen.",
   helpWhere: "Er liegt in Ihrem Passwortmanager, auf Ihrem Gerät oder auf einem Sicherheitsschlüssel. Diese Website sieht nie Ihren Fingerabdruck oder Ihr Gesicht.",
   kindManager: "Passwortmanager",
   kindDevice: "Ihr Gerät",

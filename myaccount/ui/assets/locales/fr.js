@@ -4,9 +4,9 @@
 const strings = {
   invite: "Connectez-vous plus vite avec une clé d’accès",
   help: "À propos des clés d’accès",
-  helpWhat: "Une clé d’accès est une clé numérique que vous déverrouillez avec votre empreinte, votre visage ou le verrouillage de l’écran.",
+  helpWhat: "Une clé d’accès est une clé numérique que vous déverrouillez avec votre empreinte digitale, votre visage ou le verrouillage de l’écran.",
   helpWhy: "Aucun mot de passe à retenir, ni à se faire voler par un faux site.",
-  helpWhere: "Elle est conservée dans votre gestionnaire de mots de passe, sur votre appareil ou sur une clé de sécurité. Ce site ne voit jamais votre empreinte ni votre visage.",
+  helpWhere: "Elle est conservée dans votre gestionnaire de mots de passe, sur votre appareil ou sur une clé de sécurité. Ce site ne voit jamais votre empreinte digitale ni votre visage.",
   kindManager: "Gestionnaire de mots de passe",
   kindDevice: "Votre appareil",
   kindPhone: "Téléphone ou tablette",
@@ -52,7 +52,7 @@ const strings = {
   signInUnsupported: "Ce navigateur ne prend pas en charge les clés d’accès. Connectez-vous autrement ou essayez un navigateur plus récent.",
   otherWay: "Se connecter autrement",
   signUp: "S’inscrire avec une clé d’accès",
-  signUpHint: "Sans mot de passe\u00a0: utilisez votre empreinte, votre visage ou le verrouillage de l’écran.",
+  signUpHint: "Sans mot de passe\u00a0: utilisez votre empreinte digitale, votre visage ou le verrouillage de l’écran.",
   linkButton: "Créer une clé d’accès",
   linkDone: "Votre nouvelle clé d’accès est prête et votre session est ouverte.",
   confirmed: "Vous avez confirmé votre identité.",
@@ -85,7 +85,7 @@ const strings = {
   staleCounter: "Cette clé d’accès a peut-être été copiée et a donc été refusée. Connectez-vous autrement, supprimez-la, puis ajoutez-la de nouveau.",
   stepUp: "Pour modifier vos clés d’accès, confirmez votre identité.",
   unknownPasskey: "Cette clé d’accès n’est plus associée à un compte ici. Connectez-vous autrement.",
-  unsuitable: "Cet appareil ne peut pas protéger une clé d’accès par empreinte, visage ou code PIN. Utilisez un autre appareil ou une clé de sécurité.",
+  unsuitable: "Cet appareil ne peut pas protéger une clé d’accès par empreinte digitale, visage ou code PIN. Utilisez un autre appareil ou une clé de sécurité.",
   unsupported: "Ce navigateur ne prend pas en charge les clés d’accès. Essayez une version récente de Chrome, Edge, Firefox ou Safari.",
 };
 
