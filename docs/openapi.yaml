@@ -335,8 +335,12 @@ components:
     expand:
       name: expand
       in: query
-      description: Adds details to each enrollment, and timeout to a start.
-      schema: { type: string, enum: [details] }
+      description: >-
+        The value details adds details to each enrollment, and timeout and transports to a start.
+        The value account adds account to each enrollment of a list. The parameter may be repeated.
+      schema:
+        type: array
+        items: { type: string, enum: [details, account] }
 
   headers:
     Forget:
@@ -483,6 +487,16 @@ components:
         created: { $ref: "#/components/schemas/Time" }
         lastUpdated: { $ref: "#/components/schemas/Time" }
         details: { $ref: "#/components/schemas/Details" }
+        account:
+          type: object
+          description: Only in a list with expand=account, which also has the header Passkey-Account.
+          additionalProperties: false
+          required: [mustKeep]
+          properties:
+            mustKeep: { type: boolean, description: A delete would be refused as the last passkey. }
+            userId: { type: string, description: "The passkey's user handle in base64url, for the Signal API." }
+            name: { type: string }
+            displayName: { type: string }
         _links:
           type: object
           additionalProperties: false

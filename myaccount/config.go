@@ -87,7 +87,8 @@ type Config struct {
 
 	// KeepLast says whether the user's last passkey must stay, as when the account
 	// has no password. If so, the last one that can sign in alone stays too, even beside
-	// keys that are only a second factor. Default: it can be deleted.
+	// keys that are only a second factor. It is asked at a delete, and when the UI lists
+	// the passkeys. Default: the last one can be deleted.
 	KeepLast func(*http.Request, User) (bool, error)
 
 	// KeepAnyKey is for an app that uses passkeys only as a second step: KeepLast is

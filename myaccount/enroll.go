@@ -51,6 +51,7 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 	answer.Options.U2FParams.AppID = h.origin
 	if wantsDetails(call.Request) {
 		answer.Options.Timeout = h.ledger.TTL.Milliseconds()
+		answer.Options.ExcludeCredentials = httpapi.Describe(enrolled, true)
 	}
 	if state.Conditional {
 		answer.Mediation = "conditional"

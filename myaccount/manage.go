@@ -21,6 +21,9 @@ func (h *Handler) list(call *httpapi.Call, user User) error {
 	for i := range enrolled {
 		answer[i] = h.render(&enrolled[i], details)
 	}
+	if asks(call.Request, "expand", "account") {
+		h.describeAccount(call, user, enrolled, answer)
+	}
 	call.JSON(answer)
 	return nil
 }

@@ -91,6 +91,9 @@ func (h *Handler) caller(call *httpapi.Call, action Action) (User, error) {
 		return User{}, err
 	}
 	call.UserID = user.ID
+	if err := h.checkAccount(call.Request, user); err != nil {
+		return User{}, err
+	}
 	if err := h.authorize(call.Request, user, action); err != nil {
 		return User{}, err
 	}

@@ -51,6 +51,7 @@ type enrollmentJSON struct {
 	Created      string       `json:"created"`
 	LastUpdated  string       `json:"lastUpdated"`
 	Details      *detailsJSON `json:"details,omitempty"`
+	Account      *accountJSON `json:"account,omitempty"`
 	Links        struct {
 		Self linkJSON `json:"self"`
 	} `json:"_links"`

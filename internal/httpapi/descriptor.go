@@ -11,10 +11,11 @@ import (
 type Descriptor struct {
 	Type       string   `json:"type"`
 	ID         string   `json:"id"`
-	Transports []string `json:"transports,omitempty"`
+	Transports []string `json:"transports,omitzero"`
 }
 
-// Describe names the credentials. The result is never nil.
+// Describe names the credentials. The result is never nil. With transports, each has that
+// member even if it is empty, because Flutter's passkeys package fails without it.
 func Describe(credentials []store.Credential, withTransports bool) []Descriptor {
 	all := make([]Descriptor, len(credentials))
 	for i, c := range credentials {
@@ -29,7 +30,7 @@ func Describe(credentials []store.Credential, withTransports bool) []Descriptor 
 // reach returns the ways to reach c. A synced passkey may be on this device or on a
 // phone, wherever it was made. No transports at all stands for every way.
 func reach(c store.Credential) []string {
-	ways := slices.Clone(c.Transports)
+	ways := append([]string{}, c.Transports...)
 	for _, way := range []string{"internal", "hybrid"} {
 		if c.BackupEligible && len(ways) > 0 && !slices.Contains(ways, way) {
 			ways = append(ways, way)

@@ -100,15 +100,17 @@ func (k *Keyring) Delete(ctx context.Context, c store.Credential) error {
 	return k.store.Delete(ctx, c.UserID, c.ID, false)
 }
 
-// DeleteUnlessLast is Delete, but returns store.ErrLast if c is its owner's last
-// credential here, or the last of one of the kinds.
+// IsLast reports whether c is its owner's last credential here, or the last of one of the kinds.
+func (k *Keyring) IsLast(c store.Credential, others []store.Credential, kinds ...func(store.Credential) bool) bool {
+	others = k.ours(others)
+	return len(others) == 0 || slices.ContainsFunc(kinds, func(is func(store.Credential) bool) bool {
+		return is(c) && !slices.ContainsFunc(others, is)
+	})
+}
+
+// DeleteUnlessLast is Delete, but returns store.ErrLast if [Keyring.IsLast] says so.
 func (k *Keyring) DeleteUnlessLast(ctx context.Context, c store.Credential, kinds ...func(store.Credential) bool) error {
-	isLast := func(c store.Credential, others []store.Credential) bool {
-		others = k.ours(others)
-		return len(others) == 0 || slices.ContainsFunc(kinds, func(is func(store.Credential) bool) bool {
-			return is(c) && !slices.ContainsFunc(others, is)
-		})
-	}
+	isLast := func(c store.Credential, others []store.Credential) bool { return k.IsLast(c, others, kinds...) }
 	// For a store that does not ask the rule, this is exact unless two deletes race.
 	all, err := k.List(ctx, c.UserID)
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 func TestConfirm(t *testing.T) {
 	key := &authenticator{CredentialID: []byte("key")}
 	app := enrolled(t, key)
-	require.Contains(t, app.OK("POST", confirm+"/options", nil), `"allowCredentials":[{"type":"public-key","id":"a2V5"}],"userVerification":"required"`)
+	require.Contains(t, app.OK("POST", confirm+"/options", nil), `"allowCredentials":[{"type":"public-key","id":"a2V5","transports":[]}],"userVerification":"required"`)
 	assertion := app.Sign(app.Options(confirm), key)
 	assertion.UserHandle = nil
 	app.Refuses(request("POST", confirm+"/options", nil, "X-User", ""), 401, "E0000011")

@@ -29,7 +29,7 @@ func TestASyncedPasskeyIsOfferedHereAndByPhone(t *testing.T) {
 		`"transports":["internal","hybrid"]}`:       {BackupEligible: true, Transports: []string{"internal"}},
 		`"transports":["usb","hybrid","internal"]}`: {BackupEligible: true, Transports: []string{"usb", "hybrid"}},
 		`"transports":["internal"]}`:                {Transports: []string{"internal"}},
-		`"id":"a2V5"}`:                              {BackupEligible: true, CredentialID: []byte("key")},
+		`"id":"a2V5","transports":[]}`:              {BackupEligible: true, CredentialID: []byte("key")},
 	} {
 		require.Contains(t, enrolled(t, key).OK("POST", second+"/options", nil), want)
 	}
