@@ -12,8 +12,9 @@ import (
 // the first, even under IF NOT EXISTS. This file keeps a migration in the schema that
 // has the passkeys, and deals with the tables that the second release put before it.
 
+// A table that another replica drops during this query has a NULL privilege.
 const listTables = `SELECT quote_ident(nspname), relname, c.oid::bigint,
-	has_table_privilege(c.oid, 'SELECT'), COALESCE(obj_description(c.oid, 'pg_class'), '') = 'separate',
+	COALESCE(has_table_privilege(c.oid, 'SELECT'), FALSE), COALESCE(obj_description(c.oid, 'pg_class'), '') = 'separate',
 	EXISTS (SELECT 1 FROM pg_attribute WHERE attrelid = c.oid AND attname = 'rp_id')
 	FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
 	WHERE nspname = ANY (current_schemas(false)) AND relname IN
