@@ -30,6 +30,14 @@ func (a *app) signUp(r *http.Request, v *view) (string, error) {
 	return "/", a.startSession(r.Context(), "user", id)
 }
 
+// askToSignIn sends a signed-in user on, unless the link says to ask them again.
+func (a *app) askToSignIn(r *http.Request, v *view) (redirect string, err error) {
+	if _, err := a.currentUser(r.Context()); err == nil && r.URL.Query().Get("prompt") != "login" {
+		return v.ReturnTo, nil
+	}
+	return "", nil // show the form
+}
+
 func (a *app) signIn(r *http.Request, v *view) (string, error) {
 	ctx := r.Context()
 	v.User.Email = r.PostFormValue("email")
@@ -55,7 +63,7 @@ func (a *app) setTwoStep(r *http.Request, v *view) (string, error) {
 		return redirect, err
 	}
 	if time.Since(a.authTime(ctx)) > a.maxAuthAge {
-		return "/signin", nil
+		return "/signin?prompt=login", nil
 	}
 	enrolled, err := a.store.List(ctx, v.User.ID)
 	if err != nil {

@@ -50,7 +50,7 @@ func newApp(ctx context.Context, db *sql.DB, origin string, maxAuthAge time.Dura
 	mux.Handle("GET /static/", http.FileServerFS(files))
 	mux.Handle("GET /{$}", a.page("account.html", a.home))
 	mux.Handle("GET /signup", a.page("signup.html", nil))
-	mux.Handle("GET /signin", a.page("signin.html", nil))
+	mux.Handle("GET /signin", a.page("signin.html", a.askToSignIn))
 	mux.Handle("GET /signin/second", a.page("second.html", nil))
 	mux.Handle("GET /delete", a.page("delete.html", a.askToDelete))
 	mux.Handle("GET /lost", a.page("lost.html", nil))

@@ -135,11 +135,13 @@ func (d *demo) age(by time.Duration) {
 	require.NoError(d.t, err)
 }
 
-func TestStepUpAfterFifteenMinutes(t *testing.T) {
+func TestAUserWithAnOldSessionAndNoPasskeyGetsOne(t *testing.T) {
 	t.Parallel()
 	b, d := signedUp(t)
 	platform := b.AddPlatformAuthenticator()
 	d.age(15*time.Minute + time.Second)
+	b.Go(d.url + "/signin")
+	b.Sees("Signed in as ada@app.example") // the page asks nothing of a signed-in user
 	b.Click("Add a passkey")
 	b.Sees("confirm that it is you")
 	platform.Holds(0)
@@ -148,6 +150,17 @@ func TestStepUpAfterFifteenMinutes(t *testing.T) {
 	usePassword(b)
 	b.Click("Add a passkey")
 	b.Sees("Passkey added.")
+	d.holds(1, 1)
+}
+
+func TestTwoStepAsksAnOldSessionForThePasswordAgain(t *testing.T) {
+	t.Parallel()
+	b, d := signedUp(t)
+	d.age(time.Hour)
+	b.Click("Turn on")
+	usePassword(b)
+	b.Click("Turn on")
+	b.Sees("Add a passkey before")
 }
 
 func TestAPasswordSignInInvitesAndTakesNotNow(t *testing.T) {

@@ -66,13 +66,14 @@ export function webAddress(url) {
 
 /**
  * @param {string | null} url
- * @param {string} parameter gets this page's path and query, unless it is empty or url has it
+ * @param {string} name is added to the query, unless it is empty or url has it
+ * @param {string} value
  * @returns {string | undefined} a web address
  */
-export function withWayBack(url, parameter) {
+export function withParameter(url, name, value) {
   const address = webAddress(url);
-  if (address && parameter && !address.searchParams.has(parameter)) {
-    address.search += `${address.search && "&"}${new URLSearchParams({ [parameter]: location.pathname + location.search })}`;
+  if (address && name && !address.searchParams.has(name)) {
+    address.search += `${address.search && "&"}${new URLSearchParams({ [name]: value })}`;
   }
   return address?.href;
 }

@@ -1,7 +1,7 @@
 // What the elements share: a shadow root, a language, a lifetime and a message.
 
 import { basePath } from "./base.js";
-import { h, webAddress, withWayBack } from "./dom.js";
+import { h, webAddress, withParameter } from "./dom.js";
 import { fromBrowser } from "./error.js";
 import { keyIcon } from "./icons.js";
 import { Language } from "./language.js";
@@ -22,6 +22,7 @@ export { h, keyIcon };
  * @property {boolean} problem
  * @property {string} [words] the app's own, in place of the key's
  * @property {"also" | "only" | "otherWay"} [signIn] whether signing in is a way on, the only one, or to be done differently
+ * @property {boolean} [stepUp] whether the user is signed in already, so that the sign-in page must be told to ask again
  */
 
 export class PasskeyElement extends PasskeyProperties {
@@ -212,8 +213,9 @@ export class PasskeyElement extends PasskeyProperties {
     this.#used.clear();
     this.#used = this.nearerArea ?? this.#area;
     if (!message) return;
-    const { key, problem, words, signIn } = message;
-    const href = signIn && this.signInAddress();
+    const { key, problem, words, signIn, stepUp } = message;
+    const address = signIn && this.signInAddress();
+    const href = address && stepUp ? withParameter(address, "prompt", "login") : address;
     const referrerpolicy = referrerPolicy(this.attribute("token"));
     const link = href && h("a", { href, id: "way-on", referrerpolicy }, this.text(signIn === "otherWay" ? "otherWay" : "signInAgain"));
     const wayOn = link || (signIn === "only" ? this.text("signOutAndIn") : undefined);
@@ -241,6 +243,7 @@ export class PasskeyElement extends PasskeyProperties {
       problem: !tones[reason],
       words: reason === "applicant" ? error.message : undefined,
       signIn: stuck ? "only" : confirming || reason === "signedOut" ? "also" : undefined,
+      stepUp: stuck || (confirming && reason !== "signedOut"),
       ...this.explain(reason),
     });
     // Only what the user began scrolls.
@@ -279,7 +282,7 @@ export class PasskeyElement extends PasskeyProperties {
    * @returns {string | undefined} where a link to sign in leads
    */
   signInAddress() {
-    return withWayBack(this.getAttribute("signin-url"), this.returnParam ?? "return_to");
+    return withParameter(this.getAttribute("signin-url"), this.returnParam ?? "return_to", location.pathname + location.search);
   }
 
   /**
