@@ -2,6 +2,7 @@
 // area in a card stays in the page, and is announced, while the rest is drawn again.
 
 import { arrange, h } from "./dom.js";
+import { keepUsedKeys } from "./keys.js";
 import { badgeOf, genericNames, symbolOf } from "./kinds.js";
 import { MessageArea } from "./messages.js";
 
@@ -15,6 +16,7 @@ import { MessageArea } from "./messages.js";
  * @property {(key: StringKey, values?: Record<string, string>) => string} text
  * @property {(key: StringKey, time: string) => (Node | string)[]} dated
  * @property {(attributes: Record<string, string>, onClick: () => unknown, label: string) => HTMLElement} button
+ * @property {() => boolean} isBusy whether open and submit would do nothing
  * @property {(passkey: Passkey, form: Form | undefined) => void} open opens a card's form, or closes it
  * @property {(passkey: Passkey, nickname: string) => void} submit
  */
@@ -38,6 +40,7 @@ export class PasskeyList {
   /** @param {Owner} owner */
   constructor(owner) {
     this.#owner = owner;
+    keepUsedKeys(this.#node);
     this.input.addEventListener("input", () => this.input.removeAttribute("aria-invalid"));
   }
 
@@ -112,7 +115,7 @@ export class PasskeyList {
    * @returns {HTMLElement[]} the form and its buttons, between which a message goes
    */
   #form(passkey, kind, confirms) {
-    const { text, button, open, submit } = this.#owner;
+    const { text, button, isBusy, open, submit } = this.#owner;
     const close = () => open(passkey, undefined);
     const removes = kind === "remove";
     this.input.placeholder = this.#model(passkey);
@@ -131,7 +134,11 @@ export class PasskeyList {
       button({ ...question, id: "submit", type: "submit", form: "form", class: removes ? "danger" : "primary" }, () => {}, label),
       button({ ...question, id: removes ? "first" : "cancel" }, close, text("cancel")));
     for (const part of /** @type {HTMLElement[]} */ ([form, buttons])) {
-      part.addEventListener("keydown", (event) => event.key === "Escape" && !event.isComposing && close());
+      part.addEventListener("keydown", (event) => {
+        if (event.key !== "Escape" || event.isComposing || isBusy()) return;
+        event.preventDefault(); // or a dialog around the element would close too
+        close();
+      });
     }
     return [form, buttons];
   }

@@ -27,6 +27,7 @@ export class PasskeyManager extends PasskeyElement {
     text: this.text.bind(this),
     dated: this.dated.bind(this),
     button: this.button.bind(this),
+    isBusy: () => this.busy,
     open: (passkey, form) => this.busy || this.#open(passkey, form),
     submit: (passkey, nickname) => this.busy || (this.#active?.form === "rename" ? this.#rename(passkey, nickname) : this.#remove(passkey)),
   });
