@@ -8,6 +8,8 @@ import { follow } from "./webauthn.js";
 /** @typedef {() => Record<string, string> | Promise<Record<string, string>>} ExtraHeaders */
 
 const TIMEOUT_MS = 30_000;
+/** How long an error waits for the page that a redirect leads to. */
+const LOGIN_PAGE_MS = 5000;
 
 /** @type {WeakMap<object, () => Promise<string>>} by client, all that sets its requests apart */
 const fingerprints = new WeakMap();
@@ -44,10 +46,12 @@ export class Connection {
    * @returns {Promise<any>}
    */
   async json(url, init) {
-    const { response, body } = await this.#send(url, { ...init, redirect: "manual" });
-    if (response.type === "opaqueredirect") throw new PasskeyError("signedOut", "The server answered with a redirect.");
+    const { response, body, text } = await this.#send(url, { ...init, redirect: "manual" });
+    if (response.type === "opaqueredirect") {
+      throw new PasskeyError("signedOut", "The server answered with a redirect.", undefined, await loginPage(url, init.signal));
+    }
     if (init.method === "DELETE" ? response.status === 204 : response.status === 200 && body) return body;
-    throw fromServer(response, body);
+    throw fromServer(response, body, text);
   }
 
   /**
@@ -59,18 +63,18 @@ export class Connection {
    * @returns {Promise<any>} the answer's JSON; {redirectedTo} if the app redirected; otherwise null
    */
   async verify(prefix, credential, forget, init) {
-    const { response, body } = await this.#send(`${prefix}/verify`, { ...init, method: "POST", body: JSON.stringify(credential) });
+    const { response, body, text } = await this.#send(`${prefix}/verify`, { ...init, method: "POST", body: JSON.stringify(credential) });
     // A redirect may be the app's welcome or its refusal, so it is passed on as it is.
     if (response.redirected) return { redirectedTo: response.url };
     if (response.ok) return body;
     if (response.headers.has("Passkey-Forget")) forget();
-    throw fromServer(response, body);
+    throw fromServer(response, body, text);
   }
 
   /**
    * @param {string} url
    * @param {RequestInit} init
-   * @returns {Promise<{response: Response, body: any}>}
+   * @returns {Promise<{response: Response, body: any, text: string}>}
    */
   async #send(url, init) {
     const headers = tokenHeader(this.#client);
@@ -83,11 +87,46 @@ export class Connection {
       new Headers(own).forEach((value, name) => headers.set(name, value));
       if (init.body instanceof URLSearchParams) headers.set("Content-Type", "application/x-www-form-urlencoded");
       const response = await fetch(url, { referrerPolicy: referrerPolicy(), ...init, headers, mode, credentials: "include", signal: request.signal });
-      return { response, body: await response.json().catch(() => null) };
+      const text = await response.text().catch(() => "");
+      return { response, body: parse(text), text };
     } catch (error) {
       throw new PasskeyError("network", `The request to ${url} got no answer.`, error);
     } finally {
       clearTimeout(timer);
     }
+  }
+}
+
+/**
+ * @param {string} text
+ * @returns {any} null if it is not JSON
+ */
+function parse(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return null;
+  }
+}
+
+/**
+ * A browser hides a redirect that it does not follow, and to follow one could repeat the
+ * request elsewhere. So this asks again with a GET. It sends and accepts no cookies, or
+ * the app might renew its CSRF token, or note url as the place to return to.
+ * @param {string} url that answered with a redirect
+ * @param {AbortSignal | null} [signal]
+ * @returns {Promise<string>} the page that it leads to, or nothing if that is on another origin
+ */
+async function loginPage(url, signal) {
+  if (new URL(url, document.baseURI).origin !== location.origin) return "";
+  const request = follow(signal ?? undefined);
+  const timer = setTimeout(() => request.abort(), LOGIN_PAGE_MS);
+  try {
+    const response = await fetch(url, { mode: "same-origin", credentials: "omit", referrerPolicy: "no-referrer", signal: request.signal });
+    return response.redirected ? await response.text() : "";
+  } catch {
+    return "";
+  } finally {
+    clearTimeout(timer);
   }
 }

@@ -8,17 +8,26 @@
  *   | "unknownPasskey" | "unsuitable" | "unsupported"} Reason
  */
 
+/** The most characters of an answer that an error keeps. */
+const MAX_BODY = 8192;
+
 export class PasskeyError extends Error {
   /**
    * @param {Reason} reason
    * @param {string} message for a developer, in English; with the reason "applicant", the app's words for the user
    * @param {unknown} [cause] the browser's exception, or the server's error body
+   * @param {string} [body]
    */
-  constructor(reason, message, cause) {
+  constructor(reason, message, cause, body = "") {
     super(message, { cause });
     this.name = "PasskeyError";
     /** @type {Reason} */
     this.reason = reason;
+    /**
+     * The start of the answer's body, as text, or empty if there was none.
+     * @type {string}
+     */
+    this.body = body.slice(0, MAX_BODY).replace(/[\uD800-\uDBFF]$/, ""); // never half a character
   }
 }
 
@@ -52,18 +61,19 @@ const reasonsOfServer = new Map([
  * Reads the reason from the API's own error body, never from the status alone:
  * a proxy's 404 says nothing about a passkey.
  * @param {Response} response
- * @param {any} body
+ * @param {any} body as JSON
+ * @param {string} [text] the same body, as it came
  * @returns {PasskeyError}
  */
-export function fromServer(response, body) {
+export function fromServer(response, body, text) {
   const stepUp = response.headers.get("WWW-Authenticate")?.includes("insufficient_authentication_context");
   if (response.status === 403 && !stepUp && !body?.errorCode) {
     const advice = "If that is CSRF middleware, put its current token in the element's csrf-token attribute, or in the client's headers.";
-    return new PasskeyError("blocked", `Something in front of the passkey routes answered with status 403. ${advice}`, body);
+    return new PasskeyError("blocked", `Something in front of the passkey routes answered with status 403. ${advice}`, body, text);
   }
   const reason = stepUp ? "stepUp" : (reasonsOfServer.get(body?.errorSummary) ?? reasonsOfServer.get(body?.errorCode));
   const message = body?.errorCauses?.[0]?.errorSummary ?? `The server answered with status ${response.status}.`;
-  return new PasskeyError(reason ?? "failed", message, body);
+  return new PasskeyError(reason ?? "failed", message, body, text);
 }
 
 /** @type {Map<string, Reason>} */
@@ -81,7 +91,7 @@ const reasonsOfSignUp = new Map([
  */
 export function atSignUp(error) {
   const reason = reasonsOfSignUp.get(error.cause?.errorSummary);
-  return reason ? new PasskeyError(reason, error.message, error.cause) : error;
+  return reason ? new PasskeyError(reason, error.message, error.cause, error.body) : error;
 }
 
 /**
@@ -93,7 +103,7 @@ export function atSignUp(error) {
 export function atConfirm(error) {
   const code = error.cause?.errorCode;
   if (error.reason === "network" || (API_CODE.test(code) && code !== "E0000007")) return error;
-  return new PasskeyError("cannotConfirm", `The confirm route is missing or blocked. ${error.message}`, error.cause);
+  return new PasskeyError("cannotConfirm", `The confirm route is missing or blocked. ${error.message}`, error.cause, error.body);
 }
 
 /** @type {Map<string, Reason>} */
