@@ -52,7 +52,7 @@ func TestPagesFitEveryScreen(t *testing.T) {
 		fits(b, name+"-rename")
 		b.Click("Remove Apple Passwords")
 		fits(b, name+"-remove")
-		b.Go(d.url + "/signin")
+		b.Go(d.url + "/signin?prompt=login")
 		b.Sees("Sign in with a passkey")
 		fits(b, name+"-signin")
 		b.Go(d.url + "/signup")

@@ -77,3 +77,12 @@ export function withParameter(url, name, value) {
   }
   return address?.href;
 }
+
+/**
+ * @param {string | null} url
+ * @param {string} parameter gets this page's path and query, unless it is empty or url has it
+ * @returns {string | undefined} a web address
+ */
+export function withWayBack(url, parameter) {
+  return withParameter(url, parameter, location.pathname + location.search);
+}

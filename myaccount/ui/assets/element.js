@@ -1,7 +1,7 @@
 // What the elements share: a shadow root, a language, a lifetime and a message.
 
 import { basePath } from "./base.js";
-import { h, webAddress, withParameter } from "./dom.js";
+import { h, webAddress, withParameter, withWayBack } from "./dom.js";
 import { fromBrowser } from "./error.js";
 import { keyIcon } from "./icons.js";
 import { Language } from "./language.js";
@@ -282,7 +282,7 @@ export class PasskeyElement extends PasskeyProperties {
    * @returns {string | undefined} where a link to sign in leads
    */
   signInAddress() {
-    return withParameter(this.getAttribute("signin-url"), this.returnParam ?? "return_to", location.pathname + location.search);
+    return withWayBack(this.getAttribute("signin-url"), this.returnParam ?? "return_to");
   }
 
   /**
