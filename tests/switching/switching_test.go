@@ -50,7 +50,7 @@ func TestNoUserNoticesTheSwitch(t *testing.T) {
 	phone.Type("Name", "my work laptop\r")
 	phone.Sees("my work laptop")
 	phone.Click("Remove desk")
-	phone.Click("Remove")
+	phone.Click("Remove passkey")
 	phone.SeesNo("desk")
 
 	a.start(true) // which imports the old rows again
