@@ -77,12 +77,12 @@ func checkHost(t *testing.T, version string, env ...string) {
 	t.Helper()
 	host := t.TempDir()
 	env = append(env, "GOMODCACHE="+t.TempDir(), "GOFLAGS=-modcacherw -trimpath", "GOWORK=off")
-	write(t, host, "go.mod", []byte("module host\ngo 1.26.0\nrequire "+pgx+"\nrequire "+chi+"\n"))
+	write(t, host, "go.mod", []byte("module host\ngo 1.26.0\nrequire (\n"+strings.Join(hostPins(), "\n")+"\n)\n"))
 	write(t, host, "main.go", read(t, "testdata/host", "main.go"))
 
 	run(t, host, env, "go", "get", module+"@"+version)
 	run(t, host, env, "go", "mod", "tidy")
-	require.Equal(t, pgx+"\n"+chi, run(t, host, env, "go", "list", "-m", strings.Fields(pgx)[0], strings.Fields(chi)[0]))
+	require.Subset(t, strings.Split(run(t, host, env, "go", "list", "-m", "all"), "\n"), hostPins(), "a version of the host's has risen")
 	require.Equal(t, "session for 42\nsession for 42\nlisted 1\nretrieved true\nlisted 0\nui 200", run(t, host, env, "go", "run", "."))
 }
 

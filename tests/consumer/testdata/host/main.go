@@ -1,4 +1,4 @@
-// Host is an app on chi and pgx that adds passkeys, uses one, and says what happened.
+// Host is an app on chi, pgx and go-oidc that adds passkeys, uses one, and says what happened.
 package main
 
 import (
@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 
+	_ "github.com/coreos/go-oidc/v3/oidc"
 	"github.com/go-chi/chi/v5"
 	_ "github.com/jackc/pgx/v5/stdlib"
 
