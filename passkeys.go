@@ -69,6 +69,7 @@ type Service struct {
 	mux      *http.ServeMux
 	basePath string
 	account  *myaccount.Handler
+	ui       *ui.Handler
 	links    *signup.Links
 	noLinks  error // why links is nil
 }
@@ -120,9 +121,14 @@ func (s *Service) configure(cfg Config) error {
 	}
 	return cmp.Or(
 		s.mountLinks(cfg, passwordless),
-		s.mount(ui.New(edited(ui.Config{BasePath: cfg.BasePath}, cfg.UI))),
+		s.mountUI(cfg),
 		s.mount(wellknown.New(edited(wellknown.Config{}, cfg.WellKnown))),
 	)
+}
+
+func (s *Service) mountUI(cfg Config) (err error) {
+	s.ui, err = ui.New(edited(ui.Config{BasePath: cfg.BasePath}, cfg.UI))
+	return s.mount(s.ui, err)
 }
 
 func (s *Service) mountLinks(cfg Config, passwordless signin.Config) (err error) {
@@ -184,6 +190,10 @@ func (s *Service) servesBelowBase(r *http.Request) bool {
 	}
 	return s.serves(&http.Request{Method: r.Method, Host: r.Host, URL: &url.URL{Path: "/" + rest}})
 }
+
+// ScriptURL returns the address of passkeys.js with its version, for a page's script tag.
+// A browser loads it once, and asks no more until an upgrade changes the address.
+func (s *Service) ScriptURL() string { return s.ui.ScriptURL() }
 
 // Invite returns a token with which a user who has no passkey adds their first, and is
 // signed in. Make the user's row first, and then mail a link to a page that has

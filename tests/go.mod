@@ -58,6 +58,7 @@ require (
 
 require (
 	github.com/passkeys/passkeys v0.0.0
+	github.com/evanw/esbuild v0.28.2
 	github.com/golang-migrate/migrate/v4 v4.20.1
 	github.com/gorilla/csrf v1.7.3-0.20250123201450-9dd6af1f6d30
 	github.com/pressly/goose/v3 v3.30.2

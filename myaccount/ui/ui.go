@@ -8,15 +8,15 @@
 // form that needs a fresh confirmation has <passkey-confirm>, and the page after a
 // sign-in has <passkey-prompt>. The page that an invitation or a recovery leads to has
 // <passkey-signup link>. Pages with their own markup import PasskeyClient from
-// client.js. The files are plain ES modules with no dependencies, and work under
-// "Content-Security-Policy: default-src 'self'". They are also an npm package.
+// client.js. The files are ES modules with no dependencies, served minified and
+// compressed, and work under "Content-Security-Policy: default-src 'self'". Their
+// sources are also an npm package.
 // docs/ui.md describes the attributes, events, languages and theming.
 package ui
 
 import (
 	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"embed"
 	"fmt"
 	"io/fs"
@@ -24,7 +24,6 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/passkeys/passkeys/internal/httpapi"
 )
@@ -33,13 +32,15 @@ import (
 const DefaultPrefix = "/passkeys/ui"
 
 // basePathMark is the text of a string literal in the scripts, which New replaces with
-// the base path. It has no quotes, since a minifier may choose others.
+// the base path.
 const basePathMark = "__PASSKEYS_BASE_PATH__"
 
-// The patterns leave out whatever npm may put beside the sources.
+//go:generate go run -C ../../tests ./bundle ../myaccount/ui
+
+// The files in dist are generated from those in assets. The languages are served as written.
 //
-//go:embed assets/*.js assets/locales/*.js
-var assets embed.FS
+//go:embed dist assets/locales/*.js
+var embedded embed.FS
 
 // Config configures a [Handler].
 type Config struct {
@@ -55,13 +56,8 @@ type Config struct {
 
 // Handler serves the files. It is safe for concurrent use.
 type Handler struct {
-	prefix httpapi.Prefix
-	files  map[string]file
-}
-
-type file struct {
-	content           []byte
-	contentType, etag string
+	base, prefix httpapi.Prefix
+	files        map[string]file
 }
 
 // New returns a Handler, or an error that names the wrong field and the fix.
@@ -78,29 +74,26 @@ func (h *Handler) configure(cfg Config) (err error) {
 		return err
 	}
 	// A path that needs no escaping in a URL needs none in a JavaScript string either.
-	base, err := httpapi.ParsePrefix(cfg.BasePath)
-	if err != nil {
+	if h.base, err = httpapi.ParsePrefix(cfg.BasePath); err != nil {
 		return fmt.Errorf(`Config.BasePath is %q; use a clean path that needs no escaping, such as "/rss"`, cfg.BasePath)
 	}
-	err = fs.WalkDir(assets, "assets", func(name string, entry fs.DirEntry, err error) error {
+	return fs.WalkDir(embedded, ".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}
-		content, err := assets.ReadFile(name)
-		content = bytes.ReplaceAll(content, []byte(basePathMark), []byte(base))
-		h.files[strings.TrimPrefix(name, "assets/")] = newFile(content, "text/javascript")
+		content, err := embedded.ReadFile(path)
+		_, name, _ := strings.Cut(path, "/")
+		h.files[name] = newFile(name, bytes.ReplaceAll(content, []byte(basePathMark), []byte(h.base)))
 		return err
 	})
-	// The styles are written once, as the template literal in styles.js.
-	_, sheet, _ := bytes.Cut(h.files["styles.js"].content, []byte("`"))
-	sheet, _, _ = bytes.Cut(sheet, []byte("`"))
-	h.files["passkeys.css"] = newFile(sheet, "text/css")
-	return err
 }
 
-func newFile(content []byte, mediaType string) file {
-	sum := sha256.Sum256(content)
-	return file{content, mediaType + "; charset=utf-8", fmt.Sprintf(`"%x"`, sum[:12])}
+// ScriptURL returns the address of passkeys.js with its version, such as
+// "/passkeys/ui/passkeys.js?v=1f0c...", under BasePath. A browser keeps what it loads from there,
+// where it checks the plain address at every visit. The version changes with the file, so
+// give the result to your templates and do not copy it into them.
+func (h *Handler) ScriptURL() string {
+	return string(h.base+h.prefix) + "/passkeys.js?v=" + h.files["passkeys.js"].version()
 }
 
 // Mount registers each file on mux, and leaves other paths under Prefix to the app.
@@ -117,12 +110,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Access-Control-Allow-Origin", "*")
 	w.Header().Set("Cross-Origin-Resource-Policy", "cross-origin")
 	f, found := h.files[h.prefix.Route(r)]
-	if !httpapi.AdmitFile(w, r, found) {
-		return
+	if httpapi.AdmitFile(w, r, found) {
+		f.serve(w, r)
 	}
-	w.Header().Set("Content-Type", f.contentType)
-	w.Header().Set("ETag", f.etag)
-	// The names never change, so a browser must ask whether its copy is current.
-	w.Header().Set("Cache-Control", "no-cache")
-	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(f.content))
 }

@@ -47,7 +47,7 @@ func TestBasePath(t *testing.T) {
 		h, err := ui.New(ui.Config{BasePath: basePath})
 		require.NoError(t, err)
 		w := httptest.NewRecorder()
-		h.ServeHTTP(w, httptest.NewRequest("GET", "/passkeys/ui/base.js", nil))
+		h.ServeHTTP(w, httptest.NewRequest("GET", "/passkeys/ui/passkeys.js", nil))
 		require.Equal(t, http.StatusOK, w.Code)
 		return w
 	}

@@ -1,11 +1,8 @@
 package browser_test
 
 import (
-	"bytes"
-	"compress/gzip"
-	"net/http/httptest"
-	"os"
-	"regexp"
+	"fmt"
+	"net/http"
 	"strconv"
 	"strings"
 	"testing"
@@ -13,37 +10,58 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func TestTheManualSaysWhatASignInPageLoads(t *testing.T) {
-	t.Parallel()
-	h := newHost(t)
-	h.show(signIn)
-	h.Sees("Sign in with a passkey")
-	var files, raw, zipped int
+// loadFrom makes the host's pages load the script at that address, or none if it is empty.
+func (h *host) loadFrom(script string) {
+	h.answer("/page", func(w http.ResponseWriter, r *http.Request) {
+		fmt.Fprint(w, `<!doctype html><html lang="en">`)
+		if script != "" {
+			fmt.Fprintf(w, `<script type="module" src="%s"></script>`, script)
+		}
+		fmt.Fprint(w, "<body>", r.FormValue("html"))
+	})
+}
+
+// filesAsked returns the UI's files that the server has been asked for.
+func (h *host) filesAsked() (names []string) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	for _, r := range h.requests {
-		if !strings.HasPrefix(r.path, "/passkeys/ui/") {
-			continue
+		if name, ok := strings.CutPrefix(r.path, "/passkeys/ui/"); ok {
+			names = append(names, name)
 		}
-		w := httptest.NewRecorder()
-		h.routes.ServeHTTP(w, httptest.NewRequest("GET", r.path, nil))
-		var packed bytes.Buffer
-		packer := gzip.NewWriter(&packed)
-		_, err := packer.Write(w.Body.Bytes())
-		require.NoError(t, err)
-		require.NoError(t, packer.Close())
-		files, raw, zipped = files+1, raw+w.Body.Len(), zipped+packed.Len()
 	}
-	t.Logf("%d files, %d bytes, %d gzipped", files, raw, zipped)
+	return names
+}
 
-	manual, err := os.ReadFile("../../docs/ui.md")
-	require.NoError(t, err)
-	stated := regexp.MustCompile(`(\d+) files: (\d+) kB, or (\d+) kB`).FindSubmatch(manual)
-	require.NotNil(t, stated)
-	require.Equal(t, strconv.Itoa(files), string(stated[1]))
-	for i, size := range []int{raw, zipped} {
-		kB, err := strconv.Atoi(string(stated[2+i]))
+func TestASignInPageLoadsOneSmallFile(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	transferred := func() int {
+		h.show(signIn)
+		h.Sees("Sign in with a passkey")
+		size, err := strconv.Atoi(h.Until(`performance.getEntriesByName("` + h.url + `/passkeys/ui/passkeys.js")[0]?.transferSize`))
 		require.NoError(t, err)
-		require.InDelta(t, size, kB*1000, 1000, "update docs/ui.md")
+		return size
 	}
+	size := transferred()
+	t.Logf("%d bytes", size)
+	require.LessOrEqual(t, size, 20_000)
+	require.Equal(t, []string{"passkeys.js"}, h.filesAsked())
+
+	require.Less(t, transferred(), 1000, "a repeat visit only asks whether the file has changed")
+	require.Equal(t, []string{"passkeys.js", "passkeys.js"}, h.filesAsked())
+}
+
+func TestAVersionedScriptIsLoadedOnceAndALanguageAddsOneFile(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.loadFrom(h.service.ScriptURL())
+	for range 2 {
+		h.show(signIn)
+		h.Sees("Sign in with a passkey")
+		require.Equal(t, []string{"passkeys.js"}, h.filesAsked())
+	}
+	h.show(`<div lang="de">` + signIn + `</div>`)
+	h.Sees("Mit Passkey anmelden")
+	require.Equal(t, []string{"passkeys.js", "locales/de.js"}, h.filesAsked())
 }

@@ -1,6 +1,6 @@
 // The elements' styles. They are a module, which every bundler keeps, and become a
-// constructed sheet, which no Content-Security-Policy blocks. The Go handler also serves
-// the template literal below as passkeys.css, so it holds nothing but CSS.
+// constructed sheet, which no Content-Security-Policy blocks. The generator minifies
+// the template literal below and also writes it to passkeys.css, so it holds nothing but CSS.
 
 const css = `/* The elements take their font and text colour from the page. Coloured text is mixed
    with that colour, and so is legible on any page. The --passkey-* properties are the page's to set. */
