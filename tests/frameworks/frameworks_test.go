@@ -65,6 +65,8 @@ type site struct {
 	url           string
 	store         *memstore.Store
 	lists, starts atomic.Int32
+	// ownLists counts the lists that were asked for with the header of the hydrated page's client.
+	ownLists atomic.Int32
 }
 
 func serve(t *testing.T, dist string) *site {
@@ -84,6 +86,9 @@ func serve(t *testing.T, dist string) *site {
 		switch r.Method + " " + r.URL.Path {
 		case "GET " + myaccount.DefaultPrefix:
 			s.lists.Add(1)
+			if r.Header.Get("X-Client") == "own" {
+				s.ownLists.Add(1)
+			}
 		case "POST " + myaccount.DefaultPrefix + "/registration":
 			s.starts.Add(1)
 		}
@@ -120,7 +125,7 @@ func TestThePackage(t *testing.T) {
 		for i, path := range installed {
 			installed[i] = filepath.Base(path)
 		}
-		require.ElementsMatch(t, []string{"LICENSE", "assets", "package.json", "types", "typings"}, installed)
+		require.ElementsMatch(t, []string{"LICENSE", "assets", "package.json", "react", "types", "typings"}, installed)
 	})
 
 	t.Run("is typed", func(t *testing.T) { run(t, app, bin+"vue-tsc") })
@@ -129,6 +134,8 @@ func TestThePackage(t *testing.T) {
 		const script = `import { PasskeyClient } from "@passkeys/passkeys"; console.log(String(PasskeyClient.isSupported()))`
 		require.Equal(t, "false\n", run(t, app, "node", "--input-type=module", "-e", script))
 	})
+
+	t.Run("React hydrates", func(t *testing.T) { testHydration(t, app, bin) })
 
 	for _, framework := range []string{"react", "vue"} {
 		t.Run(framework, func(t *testing.T) {
