@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"slices"
 	"strings"
@@ -155,6 +156,45 @@ func TestAnInvitationGivesAFirstPasskeyOnce(t *testing.T) {
 	require.NotContains(t, h.log.String(), token)
 }
 
+func TestAnInvitationLosesToAPasskeyThatCameFirst(t *testing.T) {
+	h := newLinkHost(t)
+	verify := h.begin(h.token(h.Invite), &authenticator{})
+	h.store.Before = func(method string) error {
+		if method == "SwapEpoch" {
+			h.store.Before = nil
+			h.enroll("ada")
+		}
+		return nil
+	}
+	require.ErrorContains(t, verify(), "already has a passkey")
+	require.Len(t, h.stored(), 1)
+}
+
+func TestADeviceKeepsAPasskeyThatTheStoreMayHave(t *testing.T) {
+	h := newLinkHost(t)
+	verify := h.begin(h.token(h.Invite), &authenticator{NoUserVerification: true})
+	h.store.Before = func(method string) error { return map[string]error{"Find": io.EOF}[method] }
+	require.False(t, forgets(h.refuses("userVerification", verify)))
+}
+
+func TestASessionThatCannotBeEndedIsNotHandedOut(t *testing.T) {
+	var h *linkHost
+	h = newLinkHost(t, func(c *passkeys.Config) {
+		start := c.StartSession
+		c.StartSession = func(w http.ResponseWriter, r *http.Request, userID string) error {
+			require.NoError(t, h.DeleteAll(r.Context(), userID))
+			return start(w, r, userID)
+		}
+		c.EndSessions = func(context.Context, string) error { return io.EOF }
+	})
+	server := httptest.NewServer(h)
+	defer server.Close()
+	browser := myaccounttest.NewClient(server.URL, origin)
+	require.ErrorIs(t, browser.SignIn(t.Context(), h.enroll("ada")), io.EOF)
+	_, err := browser.List(t.Context())
+	require.Equal(t, 401, apptest.Status(err))
+}
+
 func TestARecovery(t *testing.T) {
 	bubble(t, "replaces a full account", func(t *testing.T) {
 		h := newLinkHost(t)
@@ -265,6 +305,38 @@ func TestARecovery(t *testing.T) {
 			require.ErrorContains(t, verify(), "Not found: link", at)
 			require.Empty(t, h.stored())
 		}
+	})
+
+	bubble(t, "that is overtaken withdraws its passkey", func(t *testing.T) {
+		var h *linkHost
+		h = newLinkHost(t, func(c *passkeys.Config) {
+			c.EndSessions = func(ctx context.Context, userID string) error { // as the first step of a DeleteAll that then fails
+				held, err := h.store.Epoch(ctx, "app.example", userID)
+				require.NoError(t, err)
+				return h.store.SwapEpoch(ctx, "app.example", userID, held, "another")
+			}
+		})
+		require.True(t, forgets(h.follow(h.token(h.Recover), &authenticator{})))
+		require.Empty(t, h.stored())
+	})
+
+	bubble(t, "refuses a request whose session was read just before it ended", func(t *testing.T) {
+		var h *linkHost
+		late := make(chan error, 1)
+		h = newLinkHost(t, func(c *passkeys.Config) {
+			c.EndSessions = func(context.Context, string) error {
+				time.AfterFunc(200*time.Millisecond, func() { _, err := h.browser("ada").Start(t.Context()); late <- err })
+				return nil
+			}
+		})
+		require.NoError(t, h.follow(h.token(h.Recover), &authenticator{}))
+		require.ErrorContains(t, <-late, "account reset")
+	})
+
+	bubble(t, "is not served by a process that cannot end sessions", func(t *testing.T) {
+		h := newLinkHost(t)
+		other := newLinkHost(t, func(c *passkeys.Config) { c.Store, c.EndSessions = h.store, nil })
+		_ = h.refuses("status 500", func() error { return other.follow(h.token(h.Recover), &authenticator{}) })
 	})
 
 	bubble(t, "that stalls cannot remove the passkey of the one that took over", func(t *testing.T) {

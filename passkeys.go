@@ -133,16 +133,15 @@ func (s *Service) mountUI(cfg Config) (err error) {
 
 func (s *Service) mountLinks(cfg Config, passwordless signin.Config) (err error) {
 	links := cfg.links(s.account, passwordless)
+	s.noLinks = s.vacant(links.Prefix) // an app that makes no links may use their prefix for another part
 	if cfg.SecondFactorOnly {
 		s.noLinks = errors.New("Config.SecondFactorOnly is set, and a link would sign its user in with a passkey alone")
-	} else if err := s.vacant(links.Prefix); err != nil {
-		s.noLinks = err // an app that makes no links may use their prefix for another part
 	}
-	if s.noLinks != nil {
-		return nil
+	if s.noLinks == nil {
+		s.links, err = signup.NewLinks(links)
+		err = s.mount(s.links, err)
 	}
-	s.links, err = signup.NewLinks(links)
-	return s.mount(s.links, err)
+	return err
 }
 
 func (s *Service) vacant(prefix string) error {

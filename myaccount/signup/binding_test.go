@@ -73,7 +73,7 @@ func (s *readable) Claim(ctx context.Context, key string, value []byte, expires 
 }
 
 // forge signs a challenge like the genuine one, which carries the fields.
-func (s *readable) forge(t *testing.T, genuine string, fields ...string) string {
+func (s *readable) forge(t *testing.T, purpose, genuine string, fields ...string) string {
 	t.Helper()
 	raw, err := base64.RawURLEncoding.DecodeString(genuine)
 	require.NoError(t, err)
@@ -82,7 +82,7 @@ func (s *readable) forge(t *testing.T, genuine string, fields ...string) string 
 		body = append(binary.BigEndian.AppendUint16(body, uint16(len(field))), field...)
 	}
 	mac, site := hmac.New(sha256.New, s.key), sha256.Sum256([]byte(apptest.RPID))
-	mac.Write(slices.Concat([]byte("u"), site[:], []byte{0}, body))
+	mac.Write(slices.Concat([]byte(purpose), site[:], []byte{0}, body))
 	return base64.RawURLEncoding.EncodeToString(append(body, mac.Sum(nil)[:16]...))
 }
 
@@ -93,7 +93,7 @@ func TestWhatAChallengeCarriesIsCheckedAgain(t *testing.T) {
 	})
 	send := func(fields ...string) int {
 		options := app.Apply("ada")
-		options.Challenge = s.forge(t, options.Challenge, fields...)
+		options.Challenge = s.forge(t, "u", options.Challenge, fields...)
 		return app.Serve(apptest.Verify(signup.DefaultPrefix, apptest.W3C(app.Answer(options, nil)))).Code
 	}
 	long := strings.Repeat("a", 513)
@@ -102,6 +102,36 @@ func TestWhatAChallengeCarriesIsCheckedAgain(t *testing.T) {
 	})
 	require.Zero(t, created)
 	require.Equal(t, 200, send("ada", "", "", ""), "the forgery itself is good")
+}
+
+func TestOnlyTheDefaultHandlerTakesAChallengeOfTheReleaseBefore(t *testing.T) {
+	s, accounts := &readable{Store: memstore.New()}, &apptest.Accounts{}
+	app := apptest.New(t, apptest.On(s)).WithSignUp(accounts).WithSignUp(accounts, func(c *signup.Config) { c.Prefix = "/staff" })
+	options := app.Apply("ada")
+	options.Challenge = s.forge(t, "u", options.Challenge, "ada", "", "", "")
+	app.Refuses(apptest.Verify("/staff", apptest.W3C(app.Answer(options, nil))), 404, "E0000007")
+	require.False(t, accounts.Has("ada"))
+}
+
+func TestAReaderOfTheStoreCannotTurnTheirOwnLinkOnAnotherAccount(t *testing.T) {
+	s := &readable{Store: memstore.New()}
+	app := apptest.New(t, apptest.On(s))
+	app.Enroll("ada", nil)
+	token, err := app.WithLinks().Recover(t.Context(), myaccount.User{ID: "bob"}, time.Hour)
+	require.NoError(t, err)
+	var options myaccounttest.CreationOptions
+	body := app.OK("POST", signup.DefaultLinkPrefix+"/options", "token="+token, "Content-Type", "application/x-www-form-urlencoded")
+	require.NoError(t, json.Unmarshal([]byte(body), &options))
+	raw, err := base64.RawURLEncoding.DecodeString(options.Challenge)
+	require.NoError(t, err)
+	carried := string(raw[:len(raw)-16])
+	handler := carried[len(carried)-2-len(token)-2-16:][:16]
+
+	for _, fields := range [][]string{{"ada", "", "", "", handler, "", token}, {"ada", "", "", "", handler, "", ""}} {
+		options.Challenge = s.forge(t, "l", options.Challenge, fields...)
+		e := app.Refuses(apptest.Verify(signup.DefaultLinkPrefix, apptest.W3C(app.Answer(options, nil))), 404, "E0000007")
+		require.Equal(t, "Not found: link", e.Summary)
+	}
 }
 
 // retrying repeats a Create that has committed, as after a lost connection.

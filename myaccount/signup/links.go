@@ -101,6 +101,7 @@ func (l *Links) Recover(ctx context.Context, user myaccount.User, ttl time.Durat
 	return token, nil
 }
 
+// Mount registers the routes on mux, and leaves other paths under Prefix to the app.
 // Register your own patterns under Prefix first. One that matches a route then gets its
 // requests, unless it takes everything under Prefix.
 func (l *Links) Mount(mux *http.ServeMux) { l.flow.endpoint.Mount(mux, l) }

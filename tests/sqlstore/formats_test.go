@@ -1,0 +1,42 @@
+package sqlstore_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/tests/testdb"
+)
+
+// A later release must read these rows. Their keys were computed apart from the code.
+func TestLinkAndEpochFormats(t *testing.T) {
+	const (
+		epoch    = "1 1000000 RANDOM recovery"
+		epochKey = "epoch:fdee430d40bd57deeac186cd9790033d56d982012de18edf08cf57d8"
+		year2100 = "\x00\x0e\x93\x26\xdd\x03\xc0\x00"
+	)
+	d := testdb.New(t, "sqlite")
+	app, db := apptest.New(t, apptest.On(d.Store(t))), d.Open(t)
+	app.WithLinks()
+	for key, value := range map[string]string{
+		epochKey: epoch,
+		"link:a1bb9618c9b07b1c91402e10fd88d728bde0bffb": "\x00\x07recover\x00\x03ada\x00\x04name\x00\x04Name\x00\x06handle\x00\x19" + epoch,
+		"cf71a39bc1870877323b5b70017b58c189b74e1c":      "\x02e\x00" + year2100 + "\x19" + epoch + "earlier",
+	} {
+		_, err := db.Exec("INSERT INTO passkeys_challenges VALUES (?, ?, 4102444800000000)", []byte(key), []byte(value))
+		require.NoError(t, err)
+	}
+
+	options := app.Start("ada")
+	options.Challenge = "Y2hhbGxlbmdl"
+	app.OK("POST", myaccount.DefaultPrefix, app.Answer(options, nil))
+	require.Equal(t, "earlier", string(app.Stored("ada")[0].UserHandle))
+
+	app.SignsIn(app.FollowLink("TOKEN", nil))
+	require.Equal(t, "handle", string(app.Stored("ada")[0].UserHandle))
+	var next string
+	require.NoError(t, db.QueryRow("SELECT value FROM passkeys_challenges WHERE id = ?", []byte(epochKey)).Scan(&next))
+	require.Regexp(t, `^1 \d{16} [A-Z2-7]{26} recovery$`, next)
+}
