@@ -83,8 +83,9 @@ func BenchmarkLoading(b *testing.B) {
 	for b.Loop() {
 		for _, v := range variants {
 			window, closeWindow := slowWindow(browser, b)
-			for _, visits := range []map[string][]visit{first, repeat} {
-				seen := open(window, b, server.URL+"/page/"+v.name)
+			for i, visits := range []map[string][]visit{first, repeat} {
+				// Going to the very same address again would count as a reload.
+				seen := open(window, b, fmt.Sprintf("%s/page/%s?visit=%d", server.URL, v.name, i))
 				seen.Requests = float64(requests.Swap(0))
 				visits[v.name] = append(visits[v.name], seen)
 			}
@@ -156,8 +157,7 @@ func open(window context.Context, b *testing.B, url string) (seen visit) {
 	b.Helper()
 	ctx, cancel := context.WithTimeout(window, time.Minute)
 	defer cancel()
-	// Going to the same address again would count as a reload.
-	require.NoError(b, chromedp.Do(ctx, chromedp.Navigate("about:blank"), chromedp.Navigate(url)))
+	require.NoError(b, chromedp.Do(ctx, chromedp.Navigate(url)), url)
 	result, err := chromedp.Run(ctx, chromedp.Evaluate[string](outcome, chromedp.EvalAwaitPromise))
 	require.NoError(b, err)
 	require.NoError(b, json.Unmarshal([]byte(result), &seen))
