@@ -35,7 +35,7 @@ const DefaultPrefix = "/passkeys/ui"
 // the base path.
 const basePathMark = "__PASSKEYS_BASE_PATH__"
 
-//go:generate go run -C ../../tests ./bundle ../myaccount/ui
+//go:generate go run -C ../../tests/bundle .
 
 // The files in dist are generated from those in assets. The languages are served as written.
 //

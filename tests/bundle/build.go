@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -76,7 +77,7 @@ func stub(module string) string {
 // minifyStyles returns the CSS in the template literal of styles.js, and that module with
 // the CSS in place.
 func minifyStyles(assets string) (css, module string, err error) {
-	source, err := os.ReadFile(filepath.Join(assets, "styles.js"))
+	source, err := fs.ReadFile(os.DirFS(assets), "styles.js")
 	if err != nil {
 		return "", "", err
 	}
@@ -91,7 +92,7 @@ func minifyStyles(assets string) (css, module string, err error) {
 
 // buildLibrary returns a script that sets passkeyModules to the public modules' exports.
 func buildLibrary(assets string, styles string) (script, sourceMap string, err error) {
-	base, err := os.ReadFile(filepath.Join(assets, "base.js"))
+	base, err := fs.ReadFile(os.DirFS(assets), "base.js")
 	if err != nil {
 		return "", "", err
 	}

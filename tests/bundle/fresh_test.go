@@ -9,7 +9,7 @@ import (
 )
 
 func TestTheServedFilesAreFresh(t *testing.T) {
-	const dir, fix = "../../myaccount/ui", "run: go generate ./myaccount/ui"
+	const fix = "run: go generate ./myaccount/ui"
 	want, err := build(filepath.Join(dir, "assets"))
 	require.NoError(t, err)
 	for name, content := range want {

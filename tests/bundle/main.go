@@ -11,16 +11,16 @@ import (
 	"path/filepath"
 )
 
+// dir is the directory of package ui, as seen from this one.
+const dir = "../../myaccount/ui"
+
 func main() {
-	if len(os.Args) != 2 {
-		log.Fatal("usage: bundle <directory of package ui>")
-	}
-	if err := generate(os.Args[1]); err != nil {
+	if err := generate(); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func generate(dir string) error {
+func generate() error {
 	files, err := build(filepath.Join(dir, "assets"))
 	if err != nil {
 		return err
