@@ -2,9 +2,7 @@ package browser_test
 
 import (
 	"net/http"
-	"net/http/httptest"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -44,32 +42,12 @@ func TestAnErrorCarriesWhatTheMiddlewareAnswered(t *testing.T) {
 	require.JSONEq(t, `["failed", "Slow down\n"]`, h.refusal(`<passkey-signin></passkey-signin>`, "Sign in with a passkey"))
 }
 
-func TestAnErrorCarriesTheLoginPageThatARedirectLeadsTo(t *testing.T) {
+func TestARedirectIsNeitherFollowedNorRepeated(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	h.show("")
-	h.Eval(`document.cookie = "session=mine"`)
 	h.answer(startEnrollment, http.RedirectHandler("/login", http.StatusTemporaryRedirect).ServeHTTP)
-	h.answer("/login", func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Set-Cookie", "session=new")
-		reply(200, "Log in. "+r.Method+r.Header.Get("Cookie")+r.Header.Get("X-CSRF-Token"))(w, r)
-	})
-	require.JSONEq(t, `["signedOut", "Log in. GET\n"]`, h.refusal(`<passkey-manager csrf-token="secret"></passkey-manager>`, "Add a passkey"))
-	require.Equal(t, `"session=mine"`, h.Eval("document.cookie"))
-	require.Empty(t, h.stored("ada"))
-}
-
-func TestALoginPageOnAnotherOriginIsNotFetched(t *testing.T) {
-	t.Parallel()
-	var asked atomic.Bool
-	other := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { asked.Store(true) }))
-	t.Cleanup(other.Close)
-	h := newHost(t)
-	h.answer("/page", func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Del("Content-Security-Policy") // which would stop the request by itself
-		h.routes.ServeHTTP(w, r)
-	})
-	h.answer(startEnrollment, http.RedirectHandler(other.URL, http.StatusFound).ServeHTTP)
 	require.JSONEq(t, `["signedOut", ""]`, h.refusal(manager, "Add a passkey"))
-	require.False(t, asked.Load())
+	require.Len(t, h.bodies(startEnrollment), 1)
+	require.Empty(t, h.bodies("/login"))
+	require.Empty(t, h.stored("ada"))
 }

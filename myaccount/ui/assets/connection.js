@@ -8,8 +8,6 @@ import { follow } from "./webauthn.js";
 /** @typedef {() => Record<string, string> | Promise<Record<string, string>>} ExtraHeaders */
 
 const TIMEOUT_MS = 30_000;
-/** How long an error waits for the page that a redirect leads to. */
-const LOGIN_PAGE_MS = 5000;
 
 /** @type {WeakMap<object, () => Promise<string>>} by client, all that sets its requests apart */
 const fingerprints = new WeakMap();
@@ -47,9 +45,7 @@ export class Connection {
    */
   async json(url, init) {
     const { response, body, text } = await this.#send(url, { ...init, redirect: "manual" });
-    if (response.type === "opaqueredirect") {
-      throw new PasskeyError("signedOut", "The server answered with a redirect.", undefined, await loginPage(url, init.signal));
-    }
+    if (response.type === "opaqueredirect") throw new PasskeyError("signedOut", "The server answered with a redirect.");
     if (init.method === "DELETE" ? response.status === 204 : response.status === 200 && body) return body;
     throw fromServer(response, body, text);
   }
@@ -106,27 +102,5 @@ function parse(text) {
     return JSON.parse(text);
   } catch {
     return null;
-  }
-}
-
-/**
- * A browser hides a redirect that it does not follow, and to follow one could repeat the
- * request elsewhere. So this asks again with a GET. It sends and accepts no cookies, or
- * the app might renew its CSRF token, or note url as the place to return to.
- * @param {string} url that answered with a redirect
- * @param {AbortSignal | null} [signal]
- * @returns {Promise<string>} the page that it leads to, or nothing if that is on another origin
- */
-async function loginPage(url, signal) {
-  if (new URL(url, document.baseURI).origin !== location.origin) return "";
-  const request = follow(signal ?? undefined);
-  const timer = setTimeout(() => request.abort(), LOGIN_PAGE_MS);
-  try {
-    const response = await fetch(url, { mode: "same-origin", credentials: "omit", referrerPolicy: "no-referrer", signal: request.signal });
-    return response.redirected ? await response.text() : "";
-  } catch {
-    return "";
-  } finally {
-    clearTimeout(timer);
   }
 }
