@@ -51,7 +51,7 @@ func TestSettingEverythingAtEachRenderDisturbsNothing(t *testing.T) {
 	h.Eval(`(globalThis.render = (token = "one") => void Object.assign(element, {
 		client: new Client({ headers: () => ({ "X-Token": token }) }), strings: { add: "New" }, logos: {}, signinUrl: "/in", upgrade: false,
 	}))()`)
-	lists := `performance.getEntriesByType("resource").filter((e) => e.name.endsWith("webauthn?expand=details")).length`
+	lists := `performance.getEntriesByType("resource").filter((e) => e.name.includes("webauthn?expand=details")).length`
 	h.Until(lists + " === 2")
 	h.HoldCreate()
 	h.Click("New")

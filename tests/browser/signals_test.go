@@ -74,7 +74,7 @@ func TestARefusedPasskeyIsWithdrawnAndNoOther(t *testing.T) {
 		withdrawn bool
 	}{
 		"a failed check":    {reply(400, `{"errorCode":"E0000001","errorSummary":"Api validation failed: attestation policy"}`), "not accepted here", true},
-		"another's session": {with(func(r *http.Request) { r.Header.Set("X-User", "bob") }), "took too long", true},
+		"another's session": {with(func(r *http.Request) { r.Header.Set("X-User", "bob") }), otherAccount, true},
 		"signed out":        {with(func(r *http.Request) { r.Header.Del("X-User") }), "session has ended", true},
 		"a duplicate":       {reply(400, `{"errorCode":"E0000001","errorSummary":"Api validation failed: duplicate credential"}`), "already has a passkey", false},
 		"a 500":             {reply(500, `{"errorCode":"E0000009"}`), "Something went wrong", false},
@@ -154,7 +154,7 @@ func TestAPasskeyThatIsStillBeingStoredStays(t *testing.T) {
 	close(goOn)
 	<-stored
 	s.Eval("globalThis.settled = true")
-	s.Until(`performance.getEntriesByType("resource").filter((e) => e.name.endsWith("webauthn?expand=details")).length === 4`)
+	s.Until(`performance.getEntriesByType("resource").filter((e) => e.name.includes("webauthn?expand=details")).length === 4`)
 	require.Len(t, s.app.Stored("ada"), 1)
 	require.Equal(t, "[]", s.Eval("signals"))
 	s.key.Holds(1)

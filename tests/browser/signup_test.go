@@ -121,8 +121,8 @@ func TestSignUpWithdrawsOnlyAPasskeyThatCannotHaveBeenStored(t *testing.T) {
 		text            string
 		late, withdrawn bool
 	}{
-		"late":                {unknown, "took too long", true, true},
-		"late, a proxy's 404": {http.NotFound, "Something went wrong", true, false},
+		"late":          {unknown, "took too long", true, true},
+		"a proxy's 404": {http.NotFound, "Something went wrong", false, false},
 		"no cookie": {func(w http.ResponseWriter, r *http.Request) {
 			r.Header.Del("Cookie")
 			h.routes.ServeHTTP(w, r)

@@ -78,6 +78,9 @@ func TestEveryStateIsAccessible(t *testing.T) {
 	h.OnEveryPage(string(axe))
 	show := func(markup string) { h.show("<main>" + markup + "</main>") }
 	refuse := func(kind string) { h.Eval(`globalThis.refuse = "` + kind + `"`) }
+	refusal := func(check string) http.HandlerFunc {
+		return reply(400, `{"errorCode":"E0000001","errorSummary":"Api validation failed: `+check+`"}`)
+	}
 	broken := reply(500, `{"errorCode":"E0000009"}`)
 
 	show(`<passkey-manager no-add></passkey-manager>`)
@@ -113,6 +116,7 @@ func TestEveryStateIsAccessible(t *testing.T) {
 
 	show(`<form><button>Pay</button><passkey-confirm signin-url="/signin"></passkey-confirm></form>`)
 	h.Eval(`addEventListener("passkey-confirm", (event) => event.preventDefault())`)
+	h.inspect("confirm", "You will be asked")
 	refuse("get")
 	h.Click("Pay")
 	h.inspect("confirm-cancelled", "That was cancelled")
@@ -133,6 +137,12 @@ func TestEveryStateIsAccessible(t *testing.T) {
 	show(`<passkey-signin second-factor signin-url="/signin"></passkey-signin>`)
 	h.Click("Use your passkey or security key")
 	h.inspect("signin-failed", "Something went wrong")
+	h.answer("/passkeys/signin/verify", refusal("userVerification"))
+	h.Click("Use your passkey or security key")
+	h.inspect("signin-no-pin", needsPIN)
+	h.answer("/passkeys/signin/verify", refusal("origin"))
+	h.Click("Use your passkey or security key")
+	h.inspect("signin-wrong-origin", wrongAddress)
 
 	show(`<form><input type="hidden" name="user" value="ada"><passkey-signup></passkey-signup></form>`)
 	h.inspect("signup", signUpButton)
@@ -151,6 +161,9 @@ func TestEveryStateIsAccessible(t *testing.T) {
 	show(manager)
 	h.Click("Add a passkey")
 	h.inspect("manager-list", "Passkey added.")
+	h.answer(startEnrollment, refusal("other account"))
+	h.Click("Add a passkey")
+	h.inspect("manager-other-account", otherAccount)
 
 	h.answer(myaccount.DefaultPrefix, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
 	show(manager)

@@ -71,6 +71,27 @@ func (a Authenticator) Holds(n int) {
 	}
 }
 
+// Shows waits until the authenticator's only credential has that user name.
+func (a Authenticator) Shows(name string) {
+	a.b.t.Helper()
+	for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
+		a.Holds(1)
+		got := call(a.b, webauthn.GetCredentials, webauthn.GetCredentialsParams{AuthenticatorID: a.id}).Credentials[0].UserName
+		if got == name {
+			return
+		}
+		if time.Now().After(deadline) {
+			a.b.t.Fatalf("the authenticator shows the name %q, not %q", got, name)
+		}
+	}
+}
+
+// SkipVerification makes the authenticator sign in without verifying its user, as one with no PIN does.
+func (a Authenticator) SkipVerification() {
+	a.b.t.Helper()
+	call(a.b, webauthn.SetResponseOverrideBits, webauthn.SetResponseOverrideBitsParams{AuthenticatorID: a.id, IsBadUV: new(true)})
+}
+
 // HoldCreate makes this page's requests for a new passkey wait, as for a slow user, until
 // the test calls the page's function "letCreate". That exists once a request is waiting.
 func (b *Browser) HoldCreate() {

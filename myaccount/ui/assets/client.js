@@ -1,6 +1,7 @@
 // A client for the myaccount, signin, signup and link routes. Every method rejects
 // with a PasskeyError.
 
+import { listings } from "./account.js";
 import { basePath } from "./base.js";
 import { Connection } from "./connection.js";
 import { PasskeyError, atConfirm, atSignUp } from "./error.js";
@@ -20,6 +21,7 @@ export { PasskeyError };
  * @property {string} credentialId
  * @property {string} created
  * @property {PasskeyDetails} details
+ * @property {{mustKeep: boolean, userId?: string, name?: string, displayName?: string}} [account] only in a list
  * @property {{self: {hints: {allow: string[]}}}} _links
  */
 
@@ -49,6 +51,12 @@ export { PasskeyError };
  */
 
 /** @typedef {import("./webauthn.js").CeremonyOptions} CeremonyOptions */
+
+/**
+ * @typedef {object} ChangeOptions
+ * @property {string} [account] a list's Passkey-Account header. If another account is signed in,
+ *   nothing changes and the reason is "otherAccount".
+ */
 
 const DETAILS = "?expand=details";
 
@@ -83,32 +91,37 @@ export class PasskeyClient {
 
   /** @returns {Promise<Passkey[]>} oldest first */
   list() {
-    return this.#account("GET", `/${DETAILS}`);
+    return this.#connection.json(this.#accountUrl(`/${DETAILS}&expand=account`), { method: "GET" }, (passkeys, headers) => {
+      if (Array.isArray(passkeys)) listings.set(passkeys, { account: headers.get("Passkey-Account") ?? undefined, signals: this.#signals });
+    });
   }
 
   /**
    * Adds a passkey to the signed-in account.
-   * @param {CeremonyOptions} [options]
+   * @param {CeremonyOptions & ChangeOptions} [options]
    * @returns {Promise<Passkey>}
    */
   enroll(options) {
-    return webauthn.withPrompt(options, async (prompt) => this.#create((await this.#start(DETAILS, prompt.signal)).options, prompt));
+    return webauthn.withPrompt(options, async (prompt) => {
+      const { options: creation } = await this.#start(DETAILS, options?.account, prompt.signal);
+      return this.#create(creation, options?.account, prompt);
+    });
   }
 
   /**
    * Right after a password sign-in, lets the password manager add a passkey with
    * no prompt. The server needs AllowConditionalCreate.
-   * @param {CeremonyOptions} [options]
+   * @param {CeremonyOptions & ChangeOptions} [options]
    * @returns {Promise<Passkey | null>} null if the browser, the user's settings or the server say no
    */
   async upgrade(options) {
     try {
       return await webauthn.withPrompt(options, async (prompt) => {
         if (!(await PublicKeyCredential.getClientCapabilities?.())?.conditionalCreate) return null;
-        const { options: creation, mediation } = await this.#start(`${DETAILS}&mediation=conditional`, prompt.signal);
+        const { options: creation, mediation } = await this.#start(`${DETAILS}&mediation=conditional`, options?.account, prompt.signal);
         // Otherwise the server would refuse a passkey that the browser has already saved.
         if (mediation !== "conditional") return null;
-        return this.#create(creation, prompt, mediation);
+        return this.#create(creation, options?.account, prompt, mediation);
       });
     } catch (error) {
       const declined = ["aborted", "alreadyEnrolled", "cancelled", "limit", "unsupported"];
@@ -121,19 +134,21 @@ export class PasskeyClient {
    * The server needs AllowRename.
    * @param {Passkey} passkey
    * @param {string | null} nickname
+   * @param {ChangeOptions} [options]
    * @returns {Promise<Passkey>}
    */
-  rename(passkey, nickname) {
-    return this.#account("PATCH", `/${encodeURIComponent(passkey.id)}${DETAILS}`, { nickname });
+  rename(passkey, nickname, options) {
+    return this.#account("PATCH", `/${encodeURIComponent(passkey.id)}${DETAILS}`, options?.account, { nickname });
   }
 
   /**
    * Removes the passkey from the account and then from the password manager.
    * @param {Passkey} passkey
+   * @param {ChangeOptions} [options]
    * @returns {Promise<void>}
    */
-  async remove(passkey) {
-    await this.#account("DELETE", `/${encodeURIComponent(passkey.id)}`);
+  async remove(passkey, options) {
+    await this.#account("DELETE", `/${encodeURIComponent(passkey.id)}`, options?.account);
     this.#forget(passkey.details.rpId, passkey.credentialId);
   }
 
@@ -219,14 +234,10 @@ export class PasskeyClient {
       const init = { referrerPolicy: referrerPolicy(body.get("token")) };
       const asked = performance.now();
       const creation = await this.#options(prefix, prompt.signal, { ...init, body });
-      const deadline = performance.now() + creation.timeout;
-      const credential = await prompt.create({ ...creation, timeout: left(creation.timeout, asked) });
-      const late = performance.now() > deadline;
+      const credential = await prompt.create({ ...creation, timeout: left(creation.timeout, asked) }, undefined, (id) => this.#forget(creation.rp.id, id));
       return this.#verify(prefix, creation.rp.id, credential, init).catch((error) => {
-        // In time, an unknown challenge may mean that a copy of the request has made the account.
-        const summary = error.cause?.errorSummary;
-        const refused = summary === "Api validation failed: cookie" || (late && summary === "Not found: challenge");
-        if (refused) this.#forget(creation.rp.id, credential.id);
+        // An unknown challenge does not count: it may mean that a copy of the request has made the account.
+        if (error.cause?.errorSummary === "Api validation failed: cookie") this.#forget(creation.rp.id, credential.id);
         throw error;
       });
     }).catch((error) => Promise.reject(atSignUp(error)));
@@ -234,12 +245,13 @@ export class PasskeyClient {
 
   /**
    * @param {string} query
+   * @param {string | undefined} account
    * @param {AbortSignal} signal
    * @returns {Promise<any>} the start route's answer, with a timeout that ends with the challenge
    */
-  async #start(query, signal) {
+  async #start(query, account, signal) {
     const asked = performance.now();
-    const answer = await this.#account("POST", `/registration${query}`, undefined, signal);
+    const answer = await this.#account("POST", `/registration${query}`, account, undefined, signal);
     answer.options.timeout &&= left(answer.options.timeout, asked);
     return answer;
   }
@@ -247,26 +259,26 @@ export class PasskeyClient {
   /**
    * Makes a passkey and enrolls it, or takes it off the device if it will never work.
    * @param {any} options
+   * @param {string | undefined} account
    * @param {import("./webauthn.js").Prompt} prompt
    * @param {CredentialMediationRequirement} [mediation]
    * @returns {Promise<Passkey>}
    */
-  async #create(options, prompt, mediation) {
-    const deadline = performance.now() + options.timeout;
-    const { id, ...credential } = await prompt.create(options, mediation);
-    const late = performance.now() > deadline;
+  async #create(options, account, prompt, mediation) {
+    const { id, ...credential } = await prompt.create(options, mediation, (stray) => this.#forget(options.rp.id, stray));
     try {
       const clientExtensions = JSON.stringify(credential.clientExtensionResults);
-      return await this.#account("POST", `/${DETAILS}`, { ...webauthn.toEnrollment(credential), clientExtensions });
+      return await this.#account("POST", `/${DETAILS}`, account, { ...webauthn.toEnrollment(credential), clientExtensions });
     } catch (error) {
       const find = async () => {
-        const all = await this.list();
+        /** @type {Passkey[]} */
+        const all = await (account ? this.#account("GET", `/${DETAILS}`, account) : this.list());
         const stored = all.find((passkey) => passkey.credentialId === id);
         const had = options.excludeCredentials.map((/** @type {{id: string}} */ other) => other.id);
         if (!stored && String(all.map((passkey) => passkey.credentialId)) !== String(had)) throw new Error("This may be another account.");
         return stored;
       };
-      const stored = await settle(error, { late, find, withdraw: () => this.#forget(options.rp.id, id) });
+      const stored = await settle(error, { find, withdraw: () => this.#forget(options.rp.id, id) });
       if (stored) return stored;
       throw error;
     }
@@ -315,14 +327,23 @@ export class PasskeyClient {
   /**
    * @param {string} method
    * @param {string} path
+   * @param {string | undefined} account the one that the request must be for
    * @param {object} [body]
    * @param {AbortSignal} [signal]
    * @returns {Promise<any>}
    */
-  #account(method, path, body, signal) {
+  #account(method, path, account, body, signal) {
+    const query = account ? `${path.includes("?") ? "&" : "?"}passkeyAccount=${encodeURIComponent(account)}` : "";
+    return this.#connection.json(this.#accountUrl(path + query), { method, body: JSON.stringify(body), signal });
+  }
+
+  /**
+   * @param {string} path
+   * @returns {string}
+   */
+  #accountUrl(path) {
     // The collection is the prefix itself, unless that is the root.
-    const url = this.#urls.account + (this.#urls.account ? path.replace("/?", "?") : path);
-    return this.#connection.json(url, { method, body: JSON.stringify(body), signal });
+    return this.#urls.account + (this.#urls.account ? path.replace("/?", "?") : path);
   }
 }
 

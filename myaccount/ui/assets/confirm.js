@@ -1,7 +1,7 @@
 // <passkey-confirm>: holds a form's submit back until the user has confirmed with a
 // passkey. It is a convenience: the server must check the time of that confirmation.
 
-import { formOf } from "./dom.js";
+import { arrange, formOf, h } from "./dom.js";
 import { PasskeyElement } from "./element.js";
 import { PasskeyError } from "./error.js";
 
@@ -9,6 +9,10 @@ import { PasskeyError } from "./error.js";
 const PASS_MS = 30_000;
 /** @type {WeakMap<HTMLFormElement, number>} until when, by performance.now() */
 const passes = new WeakMap();
+
+const BUTTON = "button, a, input:is([type=submit], [type=button], [type=image])";
+/** With one of these attributes, htmx sends a button's form at a click, and no submit event comes. */
+const HTMX_CHANGE = /^(data-)?hx-(post|put|patch|delete|action)$/;
 
 export class PasskeyConfirm extends PasskeyElement {
   /** The form's id, if the element is outside it. */
@@ -23,34 +27,57 @@ export class PasskeyConfirm extends PasskeyElement {
   /** @protected @override */
   start() {
     // On the way down, so that the page's own listeners see only the confirmed submit.
+    const options = { capture: true, signal: this.lifetime };
     this.getRootNode().addEventListener("submit", (event) => {
-      const form = formOf(this) ?? this.closest("form");
       const { submitter } = /** @type {SubmitEvent} */ (event);
-      const closesADialog = submitter?.getAttribute("formmethod") === "dialog";
-      if (event.target !== form || !form || closesADialog || performance.now() < (passes.get(form) ?? 0)) return;
-      event.preventDefault();
-      event.stopImmediatePropagation();
-      if (!this.busy) void this.#confirm(form, submitter);
-    }, { capture: true, signal: this.lifetime });
+      if (submitter?.getAttribute("formmethod") === "dialog") return;
+      // The page may have replaced the button meanwhile. One without a name adds nothing.
+      this.#hold(event, event.target, (form) => form.requestSubmit(submitter?.isConnected || submitter?.hasAttribute("name") ? submitter : null));
+    }, options);
+    this.getRootNode().addEventListener("click", (event) => {
+      const button = /** @type {HTMLButtonElement | null | undefined} */ (/** @type {Element} */ (event.target).closest?.(BUTTON));
+      if (button?.getAttributeNames().some((name) => HTMX_CHANGE.test(name))) this.#hold(event, button.form ?? button.closest("form"), () => button.click());
+    }, options);
+  }
+
+  /** @protected @override Gives notice of the prompt, until there is a message in its place. */
+  draw() {
+    const notice = !this.saying && this.text("confirmHint");
+    arrange(this.content, Boolean(notice) && h("p", { class: "note", part: "hint" }, notice));
+  }
+
+  /**
+   * Stops an event that would send this element's form, and confirms first.
+   * @param {Event} event
+   * @param {EventTarget | null} sent the form that it would send
+   * @param {(form: HTMLFormElement) => void} resume
+   */
+  #hold(event, sent, resume) {
+    const form = formOf(this) ?? this.closest("form");
+    if (!form || sent !== form || performance.now() < (passes.get(form) ?? 0)) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    if (!this.busy) void this.#confirm(form, resume);
   }
 
   /**
    * @param {HTMLFormElement} form
-   * @param {HTMLElement | null} submitter
+   * @param {(form: HTMLFormElement) => void} resume
    * @returns {Promise<void>}
    */
-  async #confirm(form, submitter) {
+  async #confirm(form, resume) {
     this.busy = true;
-    this.say("waiting");
+    const options = this.awaitPrompt();
+    this.redraw();
     try {
       if (!formOf(this)) throw new PasskeyError("failed", "The form attribute must be the id of a form.");
-      const answer = await this.callClient("confirm", this.ceremonyOptions);
+      const answer = await this.callClient("confirm", options);
       this.say(answer?.redirectedTo ? undefined : "confirmed"); // a redirect may be a refusal, which the form's answer will show
       passes.set(form, performance.now() + PASS_MS);
-      // The page may have replaced the button meanwhile. One without a name adds nothing.
-      if (this.emit("passkey-confirm", answer)) form.requestSubmit(submitter?.isConnected || submitter?.hasAttribute("name") ? submitter : null);
+      if (this.emit("passkey-confirm", answer)) resume(form);
     } catch (error) {
       this.fail(error, { confirming: true });
+      if (!this.saying) this.redraw(); // to give notice again
     } finally {
       this.busy = false;
     }

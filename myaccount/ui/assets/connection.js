@@ -1,7 +1,7 @@
 // How the client talks to the routes: headers, a time limit, and what counts as an answer.
 
 import { tokenHeader } from "./csrf.js";
-import { PasskeyError, fromServer } from "./error.js";
+import { PasskeyError, adviseOnOrigin, fromServer } from "./error.js";
 import { referrerPolicy } from "./token.js";
 import { follow } from "./webauthn.js";
 
@@ -41,13 +41,16 @@ export class Connection {
    * Succeeds only on the API's own answer, and not on an app's sign-in page.
    * @param {string} url
    * @param {RequestInit} init
+   * @param {(body: any, headers: Headers) => void} [onAnswer]
    * @returns {Promise<any>}
    */
-  async json(url, init) {
+  async json(url, init, onAnswer) {
     const { response, body, text } = await this.#send(url, { ...init, redirect: "manual" });
     if (response.type === "opaqueredirect") throw new PasskeyError("signedOut", "The server answered with a redirect.");
-    if (init.method === "DELETE" ? response.status === 204 : response.status === 200 && body) return body;
-    throw fromServer(response, body, text);
+    const answered = init.method === "DELETE" ? response.status === 204 : response.status === 200 && body;
+    if (!answered) throw fromServer(response, body, text);
+    onAnswer?.(body, response.headers);
+    return body;
   }
 
   /**
@@ -75,7 +78,7 @@ export class Connection {
   async #send(url, init) {
     const headers = tokenHeader(this.#client);
     // So that a redirect takes the page's CSRF token to no other origin.
-    const mode = !headers.keys().next().done && new URL(url, document.baseURI).origin === location.origin ? "same-origin" : "cors";
+    const mode = !headers.keys().next().done && !isElsewhere(url) ? "same-origin" : "cors";
     const request = follow(init.signal ?? undefined);
     const timer = setTimeout(() => request.abort(), TIMEOUT_MS);
     try {
@@ -86,10 +89,24 @@ export class Connection {
       const text = await response.text().catch(() => "");
       return { response, body: parse(text), text };
     } catch (error) {
+      // Browsers report a refusal by CORS as a lost connection, so the reason cannot tell them apart.
+      if (isElsewhere(url) && !request.signal.aborted) adviseOnOrigin(`${url} cannot be reached, or does not allow this origin.`);
       throw new PasskeyError("network", `The request to ${url} got no answer.`, error);
     } finally {
       clearTimeout(timer);
     }
+  }
+}
+
+/**
+ * @param {string} url
+ * @returns {boolean} whether it is on another origin
+ */
+function isElsewhere(url) {
+  try {
+    return new URL(url, document.baseURI).origin !== location.origin;
+  } catch {
+    return false; // fetch reports that it is no URL
   }
 }
 

@@ -1,8 +1,9 @@
 // What the elements share: a shadow root, a language, a lifetime and a message.
 
+import { listings } from "./account.js";
 import { basePath } from "./base.js";
-import { h, webAddress, withParameter, withWayBack } from "./dom.js";
-import { fromBrowser } from "./error.js";
+import { h, rootsAround, webAddress, withParameter, withWayBack } from "./dom.js";
+import { PasskeyError, fromBrowser } from "./error.js";
 import { keyIcon } from "./icons.js";
 import { Language } from "./language.js";
 import { MessageArea } from "./messages.js";
@@ -10,6 +11,7 @@ import { PasskeyProperties } from "./properties.js";
 import { tones } from "./strings.js";
 import { adoptStyles } from "./styles.js";
 import { referrerPolicy } from "./token.js";
+import { follow } from "./webauthn.js";
 
 export { h, keyIcon };
 
@@ -25,6 +27,9 @@ export { h, keyIcon };
  * @property {boolean} [stepUp] whether the user is signed in already, so that the sign-in page must be told to ask again
  */
 
+/** How long clicks are ignored while the next page loads. The user may stop it, and no event says so. */
+const LEAVING_MS = 30_000;
+
 export class PasskeyElement extends PasskeyProperties {
   /** @type {Message | undefined} */
   #message;
@@ -35,7 +40,14 @@ export class PasskeyElement extends PasskeyProperties {
   #lifetime = new AbortController();
   #started = false;
   #busy = false;
+  #leaving = false;
   #outdated = false;
+  /** Whether the user has come back to the page since the last renewal. */
+  #returned = false;
+  /** @type {{controller: AbortController, opener: Element | null} | undefined} the prompt that Cancel ends, and what had the focus */
+  #waiting;
+  /** @type {string | undefined} */
+  #account;
 
   /** @protected Where a subclass draws. */
   content = h("div", {});
@@ -54,6 +66,7 @@ export class PasskeyElement extends PasskeyProperties {
     this.adoptProperties();
     this.#lifetime = new AbortController();
     this.#started = true;
+    this.#leaving = false;
     this.say();
     this.#language.follow(this.lifetime);
     if (!this.#language.shown) this.redraw(); // unseen, to keep its room while the language loads
@@ -68,14 +81,19 @@ export class PasskeyElement extends PasskeyProperties {
 
   disconnectedCallback() {
     this.#started = false;
+    this.#waiting = undefined;
     this.#lifetime.abort();
   }
 
   /** @protected Called when the element joins the page. */
   start() {}
 
-  /** @protected Called, once the element is idle, when what the server last said may be out of date. */
-  renew() {}
+  /**
+   * Called, once the element is idle, when what the server last said may be out of date.
+   * @protected
+   * @param {boolean} [_quietly] the page changed nothing, so what is shown should survive a failure
+   */
+  renew(_quietly) {}
 
   /** @protected Fills content. */
   draw() {}
@@ -98,16 +116,72 @@ export class PasskeyElement extends PasskeyProperties {
   /** @protected @override */
   outdate() {
     this.#outdated = this.#started;
+    this.#renewWhenIdle();
+  }
+
+  /** @protected As outdate, for what may have happened in another tab. */
+  recheck() {
+    this.#returned = this.#started;
+    this.#renewWhenIdle();
+  }
+
+  #renewWhenIdle() {
     queueMicrotask(() => {
-      if (!this.#outdated || this.#busy || !this.#started) return;
-      this.#outdated = false;
-      this.renew();
+      if (!(this.#outdated || this.#returned) || this.busy || !this.#started) return;
+      const quietly = !this.#outdated;
+      this.#outdated = this.#returned = false;
+      this.renew(quietly);
     });
   }
 
-  /** @protected Renews this element whenever another one changes the passkeys. */
+  /** @protected Renews this element whenever another one changes the passkeys, or the user comes back to the page. */
   followChanges() {
-    addEventListener("passkey-change", (event) => event.composedPath()[0] !== this && this.outdate(), { signal: this.lifetime });
+    const options = { signal: this.lifetime };
+    addEventListener("passkey-change", (event) => event.composedPath()[0] !== this && this.outdate(), options);
+    document.addEventListener("visibilitychange", () => document.hidden || this.recheck(), options);
+    addEventListener("focus", () => this.recheck(), options); // a window beside another is never hidden
+  }
+
+  /**
+   * @protected
+   * @returns {string | undefined} the account that is shown, which every change names
+   */
+  get account() {
+    return this.#account;
+  }
+
+  /**
+   * @protected
+   * @param {import("./client.js").Passkey[]} passkeys a list whose account is now the one shown
+   * @returns {boolean} whether another was shown before
+   */
+  adoptAccount(passkeys) {
+    const before = this.#account;
+    this.#account = listings.get(passkeys)?.account;
+    return Boolean(before && this.#account && before !== this.#account);
+  }
+
+  /**
+   * Says that the browser's prompt is open, and offers to cancel it, since an extension's may never end.
+   * @protected
+   * @returns {import("./client.js").CeremonyOptions} for that prompt
+   */
+  awaitPrompt() {
+    const controller = follow(this.lifetime);
+    this.#waiting = { controller, opener: this.shadowRoot?.activeElement ?? rootsAround(this)[0].activeElement };
+    this.say("waiting");
+    return { ...this.ceremonyOptions, signal: controller.signal };
+  }
+
+  /** @returns {HTMLElement} */
+  #cancelButton() {
+    const button = h("button", { id: "stop", type: "button", part: "cancel" }, this.text("cancel"));
+    button.addEventListener("click", () => {
+      const { controller, opener } = this.#waiting ?? {};
+      if (opener instanceof HTMLElement) opener.focus();
+      controller?.abort();
+    });
+    return button;
   }
 
   /**
@@ -138,14 +212,14 @@ export class PasskeyElement extends PasskeyProperties {
    * @returns {boolean}
    */
   get busy() {
-    return this.#busy;
+    return this.#busy || this.#leaving;
   }
 
   /** @protected The buttons are not really disabled, which would drop the keyboard's focus. */
   set busy(busy) {
     this.#busy = busy;
-    for (const button of this.content.querySelectorAll("button")) button.setAttribute("aria-disabled", String(busy));
-    if (this.#outdated) this.outdate();
+    for (const button of this.content.querySelectorAll("button")) button.setAttribute("aria-disabled", String(this.busy));
+    this.#renewWhenIdle();
   }
 
   /**
@@ -176,8 +250,8 @@ export class PasskeyElement extends PasskeyProperties {
    * @returns {HTMLButtonElement}
    */
   button(attributes, onClick, ...children) {
-    const button = h("button", { type: "button", part: "button", "aria-disabled": String(this.#busy), ...attributes }, ...children);
-    button.addEventListener("click", () => this.#busy || onClick());
+    const button = h("button", { type: "button", part: "button", "aria-disabled": String(this.busy), ...attributes }, ...children);
+    button.addEventListener("click", () => this.busy || onClick());
     return button;
   }
 
@@ -218,8 +292,9 @@ export class PasskeyElement extends PasskeyProperties {
     const href = address && stepUp ? withParameter(address, "prompt", "login") : address;
     const referrerpolicy = referrerPolicy(this.attribute("token"));
     const link = href && h("a", { href, id: "way-on", referrerpolicy }, this.text(signIn === "otherWay" ? "otherWay" : "signInAgain"));
-    const wayOn = link || (signIn === "only" ? this.text("signOutAndIn") : undefined);
-    const urgent = problem || key === "stepUp" || key === "alreadyEnrolled"; // these stop what the user was doing
+    const cancel = key === "waiting" && this.#waiting && this.#cancelButton();
+    const wayOn = cancel || link || (signIn === "only" ? this.text("signOutAndIn") : undefined);
+    const urgent = problem || ["stepUp", "alreadyEnrolled", "otherAccount"].includes(key); // these stop what the user was doing
     this.#used.show(problem ? "problem" : (tones[key] ?? "notice"), words || this.text(key), wayOn, urgent);
   }
 
@@ -231,7 +306,10 @@ export class PasskeyElement extends PasskeyProperties {
    * @returns {Reason}
    */
   fail(thrown, { confirming = false } = {}) {
-    const error = fromBrowser(thrown);
+    let error = fromBrowser(thrown);
+    const cancelled = error.reason === "aborted" && this.#waiting?.controller.signal.aborted;
+    this.#waiting = undefined;
+    if (cancelled) error = new PasskeyError("cancelled", error.message, error);
     const { reason } = error;
     if (reason === "aborted" || !this.emit("passkey-error", error)) {
       this.say();
@@ -270,11 +348,31 @@ export class PasskeyElement extends PasskeyProperties {
   welcome(type, answer, message = "signedIn") {
     this.busy = false;
     if (answer?.redirectedTo) {
-      location.assign(this.webAddress(answer.redirectedTo) ?? `${basePath}/`);
+      this.say("verifying"); // a redirect may be a refusal
+      this.#go(answer.redirectedTo);
       return;
     }
     this.say(message);
-    if (this.emit(type, answer)) location.assign(this.webAddress(this.getAttribute("redirect")) ?? `${basePath}/`);
+    addEventListener("beforeunload", () => this.#leave(), { once: true, signal: this.lifetime }); // the page may go its own way
+    if (this.emit(type, answer)) this.#go(this.getAttribute("redirect"));
+  }
+
+  /** @param {string | null} url */
+  #go(url) {
+    const address = this.webAddress(url) ?? `${basePath}/`;
+    const staysOnPage = address.startsWith(`${location.href.split("#")[0]}#`);
+    if (!staysOnPage) this.#leave();
+    location.assign(address);
+  }
+
+  /** Ignores clicks while the next page loads, since a second ceremony could only be refused. */
+  #leave() {
+    const hold = (/** @type {boolean} */ leaving) => {
+      this.#leaving = leaving;
+      this.busy = this.#busy;
+    };
+    hold(true);
+    setTimeout(() => hold(false), LEAVING_MS);
   }
 
   /**

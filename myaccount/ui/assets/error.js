@@ -3,9 +3,9 @@
 /**
  * Why an operation failed. Each reason is also the key of its text in strings.js.
  * @typedef {"aborted" | "accountReset" | "alreadyEnrolled" | "applicant" | "badLink" | "blocked" | "cancelled" | "cannotConfirm"
- *   | "expired" | "failed" | "gone" | "hasPasskey" | "lastPasskey" | "limit" | "longName" | "network" | "nickname"
- *   | "notAllowed" | "policy" | "rateLimited" | "rejected" | "secondFactorOnly" | "signedOut" | "staleCounter" | "stepUp"
- *   | "unknownPasskey" | "unsuitable" | "unsupported"} Reason
+ *   | "expired" | "failed" | "gone" | "hasPasskey" | "lastPasskey" | "limit" | "longName" | "needsPin" | "network" | "nickname"
+ *   | "notAllowed" | "otherAccount" | "policy" | "rateLimited" | "rejected" | "secondFactorOnly" | "signedOut" | "staleCounter" | "stepUp"
+ *   | "unknownPasskey" | "unsuitable" | "unsupported" | "wrongOrigin"} Reason
  */
 
 /** The most characters of an answer that an error keeps. */
@@ -42,8 +42,12 @@ const reasonsOfServer = new Map([
   ["Api validation failed: duplicate credential", "alreadyEnrolled"],
   ["Api validation failed: last passkey", "lastPasskey"],
   ["Api validation failed: nickname", "nickname"],
+  ["Api validation failed: origin", "wrongOrigin"],
+  ["Api validation failed: other account", "otherAccount"],
   ["Api validation failed: second factor only", "secondFactorOnly"],
   ["Api validation failed: signCount", "staleCounter"],
+  ["Api validation failed: topOrigin", "wrongOrigin"],
+  ["Api validation failed: userVerification", "needsPin"],
   ["Api validation failed: cookie", "expired"],
   ["Not found: challenge", "expired"],
   ["Not found: credential", "unknownPasskey"],
@@ -73,7 +77,18 @@ export function fromServer(response, body, text) {
   }
   const reason = stepUp ? "stepUp" : (reasonsOfServer.get(body?.errorSummary) ?? reasonsOfServer.get(body?.errorCode));
   const message = body?.errorCauses?.[0]?.errorSummary ?? `The server answered with status ${response.status}.`;
-  return new PasskeyError(reason ?? "failed", message, body, text);
+  // The refusal of a cross-site request shares its code and summary with others.
+  const wrongOrigin = reason === "wrongOrigin" || (reason === "notAllowed" && /^A cross-site request/.test(message));
+  if (wrongOrigin) adviseOnOrigin(message);
+  return new PasskeyError(wrongOrigin ? "wrongOrigin" : (reason ?? "failed"), message, body, text);
+}
+
+/**
+ * Tells the developer which setting to check, since the user can do nothing about it.
+ * @param {string} cause
+ */
+export function adviseOnOrigin(cause) {
+  console.error(`passkeys: ${cause} Check that Config.Origin is ${location.origin}.`);
 }
 
 /** @type {Map<string, Reason>} */
@@ -112,6 +127,7 @@ const reasonsOfBrowser = new Map([
   ["NotAllowedError", "cancelled"],
   ["InvalidStateError", "cancelled"], // as Firefox ends a sign-in with no passkey to offer
   ["NotSupportedError", "unsupported"],
+  ["SecurityError", "wrongOrigin"], // the page is not on the RP ID's domain
 ]);
 
 /**
@@ -120,7 +136,9 @@ const reasonsOfBrowser = new Map([
  */
 export function fromBrowser(error) {
   if (error instanceof PasskeyError) return error;
-  return new PasskeyError(reasonsOfBrowser.get(error?.name) ?? "failed", String(error?.message ?? error), error);
+  const failure = new PasskeyError(reasonsOfBrowser.get(error?.name) ?? "failed", String(error?.message ?? error), error);
+  if (failure.reason === "wrongOrigin") adviseOnOrigin(failure.message);
+  return failure;
 }
 
 /**

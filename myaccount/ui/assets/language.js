@@ -3,7 +3,7 @@
 import { rootsAround } from "./dom.js";
 import { broader, strings } from "./strings.js";
 
-/** @typedef {import("./strings.js").Strings} Strings */
+/** @typedef {Required<import("./strings.js").Strings>} Strings */
 /** @typedef {import("./strings.js").StringKey} StringKey */
 
 /**

@@ -1,5 +1,6 @@
 // <passkey-manager>: the signed-in user's passkeys, to add, rename and remove.
 
+import { signalNames } from "./account.js";
 import { PasskeyClient } from "./client.js";
 import { arrange, h } from "./dom.js";
 import { PasskeyElement } from "./element.js";
@@ -13,7 +14,7 @@ import { PasskeyList } from "./list.js";
 export class PasskeyManager extends PasskeyElement {
   /** @type {Passkey[] | "loading" | "failed"} a failure is never shown as an empty list */
   #passkeys = "loading";
-  /** @type {object | undefined} the latest load, whose answer alone counts */
+  /** @type {object | undefined} the latest load while it is under way, whose answer alone counts */
   #loading;
   /** @type {import("./list.js").Active | undefined} */
   #active;
@@ -62,9 +63,13 @@ export class PasskeyManager extends PasskeyElement {
     void this.refresh();
   }
 
-  /** @protected @override */
-  renew() {
-    void this.#load();
+  /**
+   * @protected @override
+   * @param {boolean} [quietly]
+   */
+  renew(quietly) {
+    // A quiet load never replaces one that is under way, whose failure may have to be shown.
+    if (!quietly || !this.#loading) void this.#load(quietly);
   }
 
   /**
@@ -78,12 +83,19 @@ export class PasskeyManager extends PasskeyElement {
     return this.#load();
   }
 
-  /** @returns {Promise<void>} */
-  async #load() {
+  /**
+   * @param {boolean} [quietly] nobody asked, so it disturbs nothing that the user is doing
+   * @returns {Promise<void>}
+   */
+  async #load(quietly) {
     const { lifetime } = this;
     const load = (this.#loading = {});
     const answer = await this.callClient("list").catch(fromBrowser);
     if (lifetime.aborted || load !== this.#loading) return;
+    this.#loading = undefined;
+    if (quietly && this.busy) return this.recheck();
+    if (quietly && !Array.isArray(answer) && (answer?.reason !== "signedOut" || this.#active?.form)) return;
+    const switched = Array.isArray(answer) && this.#adopt(answer);
     const before = this.#passkeys;
     const [asked, failed] = [this.saying === "loading", before === "failed"];
     this.#passkeys = Array.isArray(answer) ? answer : "failed";
@@ -91,19 +103,33 @@ export class PasskeyManager extends PasskeyElement {
     if (asked || JSON.stringify(before) !== JSON.stringify(this.#passkeys)) this.redraw();
     if (Array.isArray(answer)) {
       if (asked || failed) this.say(PasskeyClient.isSupported() ? undefined : "unsupported");
-      void this.#upgradeOnce();
+      if (quietly && switched) this.say("otherAccount");
+      if (!quietly) void this.#upgradeOnce();
     } else if (asked || !failed) { // or a page that sets a client at each error would never rest
       this.fail(answer);
     }
+  }
+
+  /**
+   * @param {Passkey[]} passkeys a list that has just come
+   * @returns {boolean} whether it is another account's
+   */
+  #adopt(passkeys) {
+    if (!this.noSignals && !this.noAdd) signalNames(passkeys); // an admin's page shows someone else's
+    const switched = this.adoptAccount(passkeys);
+    if (switched) this.#offer(undefined);
+    return switched;
   }
 
   /** @returns {Promise<void>} */
   async #upgradeOnce() {
     if (!this.upgrade || this.noAdd || this.busy || this.#upgraded) return;
     this.#upgraded = true;
+    const { account } = this;
     // The user asked for nothing, so a failure is not theirs to read.
-    const added = await this.callClient("upgrade", this.ceremonyOptions).catch(() => null);
-    if (added) this.#changed((all) => [...all, added], "added");
+    const added = await this.callClient("upgrade", { ...this.ceremonyOptions, account }).catch(() => null);
+    // The list may have been loaded again meanwhile.
+    if (added && account === this.account) this.#changed((all) => [...all.filter(({ id }) => id !== added.id), added], "added");
   }
 
   /** @protected @override */
@@ -163,8 +189,8 @@ export class PasskeyManager extends PasskeyElement {
   /** @returns {Promise<void>} */
   #add() {
     if (this.#active) this.#activate(undefined);
-    return this.#change("main", "added", "main", async () => {
-      const added = await this.callClient("enroll", this.ceremonyOptions);
+    return this.#change("main", "added", "main", async (account) => {
+      const added = await this.callClient("enroll", { ...this.awaitPrompt(), account });
       return (all) => [...all, added];
     });
   }
@@ -175,8 +201,8 @@ export class PasskeyManager extends PasskeyElement {
    * @returns {Promise<void>}
    */
   #rename(passkey, nickname) {
-    return this.#change("submit", "renamed", `rename-${passkey.id}`, async () => {
-      const renamed = await this.callClient("rename", passkey, nickname.trim() || null);
+    return this.#change("submit", "renamed", `rename-${passkey.id}`, async (account) => {
+      const renamed = await this.callClient("rename", passkey, nickname.trim() || null, { account });
       this.#active = { id: passkey.id };
       return (all) => all.map((other) => (other.id === passkey.id ? renamed : other));
     });
@@ -187,8 +213,8 @@ export class PasskeyManager extends PasskeyElement {
    * @returns {Promise<void>}
    */
   #remove(passkey) {
-    return this.#change("submit", "removed", "main", async () => {
-      await this.callClient("remove", passkey);
+    return this.#change("submit", "removed", "main", async (account) => {
+      await this.callClient("remove", passkey, { account });
       this.#active = undefined;
       return (all) => all.filter((other) => other.id !== passkey.id);
     });
@@ -200,17 +226,18 @@ export class PasskeyManager extends PasskeyElement {
    * @param {"main" | "submit"} button
    * @param {StringKey} done
    * @param {string} focus
-   * @param {() => Promise<(all: Passkey[]) => Passkey[]>} operation
+   * @param {(account: string | undefined) => Promise<(all: Passkey[]) => Passkey[]>} operation
    * @returns {Promise<void>}
    */
   async #change(button, done, focus, operation) {
     const confirms = this.#stepUp === button;
+    const { account } = this; // the one that the user saw at the click
     this.busy = true;
     try {
       if (confirms && !(await this.#confirm())) return;
       this.#offer(undefined);
-      this.say(button === "main" ? "waiting" : "saving");
-      this.#changed(await operation(), done);
+      if (button === "submit") this.say("saving");
+      this.#changed(await operation(account), done);
       this.#focus(focus);
       this.shadowRoot?.querySelector(".success:not(:empty)")?.scrollIntoView({ block: "nearest" });
     } catch (error) {
@@ -222,10 +249,9 @@ export class PasskeyManager extends PasskeyElement {
 
   /** @returns {Promise<boolean>} whether to go on */
   async #confirm() {
-    this.say("waiting");
     try {
       // The extensions and hints are those of a new passkey, so they are left out.
-      const answer = await this.callClient("confirm", { signal: this.lifetime });
+      const answer = await this.callClient("confirm", { signal: this.awaitPrompt().signal });
       this.emit("passkey-confirm", answer);
       return true;
     } catch (error) {
@@ -252,6 +278,8 @@ export class PasskeyManager extends PasskeyElement {
     } else if (error.reason === "nickname") {
       this.#list.input.setAttribute("aria-invalid", "true");
       this.#list.input.focus();
+    } else if (error.reason === "otherAccount") {
+      this.recheck();
     } else if (error.reason === "gone") {
       this.#active = undefined;
       await this.refresh();

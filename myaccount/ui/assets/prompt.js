@@ -1,6 +1,7 @@
 // <passkey-prompt>: invites a signed-in user who has no passkey to add one. For anyone
 // else, and whenever it cannot tell, it shows nothing and takes no room.
 
+import { signalNames } from "./account.js";
 import { PasskeyClient } from "./client.js";
 import { arrange, h } from "./dom.js";
 import { PasskeyElement } from "./element.js";
@@ -45,19 +46,29 @@ export class PasskeyPrompt extends PasskeyElement {
     void this.renew();
   }
 
-  /** @protected @override */
-  async renew() {
-    if (this.#state === "added" || this.#state === "closed") return;
+  /**
+   * @protected @override
+   * @param {boolean} [quietly]
+   */
+  async renew(quietly) {
+    // A return to the page may end an invitation, but never starts one.
+    if (this.#state !== "inviting" && (quietly || this.#state !== "hidden")) return;
     const { lifetime } = this;
     const check = (this.#check = {});
     const current = () => check === this.#check && !lifetime.aborted && !this.busy;
     // The user asked for nothing, so a failure is not theirs to read.
-    const wanted = PasskeyClient.isSupported() && !this.#snoozed() && (await this.callClient("list").catch(() => null))?.length === 0;
-    if (wanted && current() && this.upgrade && !this.#upgrading) {
+    const passkeys = PasskeyClient.isSupported() && !this.#snoozed() ? await this.callClient("list").catch(() => null) : null;
+    if (quietly && !passkeys) return;
+    if (passkeys && !this.noSignals) signalNames(passkeys);
+    const wanted = passkeys?.length === 0;
+    if (wanted && current() && !quietly && this.upgrade && !this.#upgrading) {
+      this.adoptAccount(passkeys);
       await Promise.race([this.#upgradeSilently(), new Promise((resolve) => setTimeout(resolve, UPGRADE_MS))]);
     }
     const invites = wanted && (await canKeepPasskeys());
-    if (current()) this.#enter(invites ? "inviting" : "hidden");
+    if (!current()) return;
+    this.#enter(invites ? "inviting" : "hidden");
+    if (passkeys && this.adoptAccount(passkeys) && quietly) this.say("otherAccount");
   }
 
   /** @protected @override */
@@ -89,18 +100,17 @@ export class PasskeyPrompt extends PasskeyElement {
   /** @returns {Promise<void>} */
   async #upgradeSilently() {
     const { signal } = (this.#upgrading = follow(this.lifetime));
-    const added = await this.callClient("upgrade", { ...this.ceremonyOptions, signal }).catch(() => null);
+    const added = await this.callClient("upgrade", { ...this.ceremonyOptions, signal, account: this.account }).catch(() => null);
     if (added) this.#added(added);
   }
 
   /** @returns {Promise<void>} */
   async #add() {
     this.busy = true;
-    this.say("waiting");
     try {
-      this.#added(await this.callClient("enroll", this.ceremonyOptions));
+      this.#added(await this.callClient("enroll", { ...this.awaitPrompt(), account: this.account }));
     } catch (error) {
-      this.fail(error);
+      if (this.fail(error) === "otherAccount") this.recheck();
     } finally {
       this.busy = false;
     }

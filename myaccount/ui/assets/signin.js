@@ -73,9 +73,8 @@ export class PasskeySignIn extends PasskeyElement {
   /** @returns {Promise<void>} */
   async #prompt() {
     this.busy = true;
-    this.say("waiting");
     try {
-      this.welcome("passkey-signin", await this.callClient("signIn", this.ceremonyOptions));
+      this.welcome("passkey-signin", await this.callClient("signIn", this.awaitPrompt()));
     } catch (error) {
       this.busy = false;
       if (this.fail(error) !== "aborted") void this.#autofill();

@@ -118,9 +118,8 @@ export class PasskeySignUp extends PasskeyElement {
   async #followLink() {
     const token = this.#token;
     this.busy = true;
-    this.say("waiting");
     try {
-      const answer = await this.callClient("followLink", { ...this.ceremonyOptions, token });
+      const answer = await this.callClient("followLink", { ...this.awaitPrompt(), token });
       this.#spend(token);
       this.welcome("passkey-signup", answer, "linkDone");
     } catch (error) {
@@ -156,10 +155,9 @@ export class PasskeySignUp extends PasskeyElement {
     const form = formOf(this);
     if (form && !reportValidity(form)) return;
     this.busy = true;
-    this.say("waiting");
     try {
       if (!form && this.hasAttribute("form")) throw new PasskeyError("failed", "The form attribute must be the id of a form.");
-      this.welcome("passkey-signup", await this.callClient("signUp", { ...this.ceremonyOptions, fields: form ?? {} }));
+      this.welcome("passkey-signup", await this.callClient("signUp", { ...this.awaitPrompt(), fields: form ?? {} }));
     } catch (error) {
       this.fail(error);
     } finally {

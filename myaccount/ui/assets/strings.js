@@ -5,7 +5,7 @@ export const strings = Object.freeze({
   // The invitation, and the help
   invite: "Sign in faster with a passkey",
   help: "About passkeys",
-  helpWhat: "A passkey is a digital key that you unlock with your fingerprint, face or screen lock.",
+  helpWhat: "A passkey is a digital key that you unlock with your fingerprint, face or screen lock. It can work on your other devices too.",
   helpWhy: "There is no password to remember, and none for a fake site to steal.",
   helpWhere: "It is kept in your password manager, on your device or on a security key. This site never sees your fingerprint or face.",
 
@@ -68,6 +68,7 @@ export const strings = Object.freeze({
   linkDone: "Your new passkey is ready, and you are signed in.",
 
   // <passkey-confirm>
+  confirmHint: "You will be asked to confirm with your passkey.",
   confirmed: "You have confirmed that it is you.",
 
   // Several
@@ -91,9 +92,11 @@ export const strings = Object.freeze({
   lastPasskey: "This is the last passkey that can sign you in. Add another before you remove it.",
   limit: "You have as many passkeys as an account can hold. Remove one first.",
   longName: "That name or address is too long.",
+  needsPin: "This site needs a passkey behind a fingerprint, face or PIN. Set up a PIN or screen lock, or use another device or security key.",
   network: "The server could not be reached. Check your connection and try again.",
   nickname: "Use a name of at most 128 characters, on one line.",
   notAllowed: "Your account is not allowed to do that.",
+  otherAccount: "You are now signed in to a different account. Check that it is the right one before you go on.",
   policy: "This kind of passkey is not accepted here. Use a security key or device that your organization has approved.",
   rateLimited: "Too many attempts. Wait a minute and try again.",
   rejected: "That passkey could not be verified. Try again, or use another.",
@@ -104,19 +107,26 @@ export const strings = Object.freeze({
   unknownPasskey: "That passkey is no longer on an account here. Sign in another way.",
   unsuitable: "This device cannot keep a passkey behind a fingerprint, face or PIN. Use another device or security key.",
   unsupported: "This browser cannot use passkeys. Try a current version of Chrome, Edge, Firefox or Safari.",
+  wrongOrigin: "Passkeys do not work at this web address. Let the site’s owner know.",
 });
 
 /** @typedef {keyof typeof strings} StringKey */
-/** @typedef {Record<StringKey, string>} Strings */
+/**
+ * These keys are optional, so that a full set of words that was written without them still compiles.
+ * @typedef {"confirmHint" | "needsPin" | "otherAccount" | "wrongOrigin"} OptionalKey
+ * @typedef {Record<Exclude<StringKey, OptionalKey>, string> & Partial<Record<OptionalKey, string>>} Strings
+ */
 
 /** @type {Partial<Record<StringKey, StringKey>>} for a special case, the key whose replacement also covers it */
 export const broader = {
-  accountReset: "failed", keyBound: "deviceBound", noPasskey: "cancelled", notBackedUp: "deviceBound", signInUnsupported: "unsupported",
+  accountReset: "failed", keyBound: "deviceBound", needsPin: "rejected", noPasskey: "cancelled",
+  notBackedUp: "deviceBound", signInUnsupported: "unsupported", wrongOrigin: "rejected",
 };
 
 /** @type {Partial<Record<StringKey, import("./messages.js").Tone>>} a reason that is not here is a problem */
 export const tones = {
   loading: "progress", saving: "progress", verifying: "progress", waiting: "progress",
-  added: "success", confirmed: "success", linkDone: "success", removed: "success", renamed: "success", signedIn: "success",
-  alreadyEnrolled: "notice", cancelled: "notice", cannotConfirm: "notice", stepUp: "notice",
+  added: "success", confirmed: "success", linkDone: "success",
+  removed: "success", renamed: "success", signedIn: "success",
+  alreadyEnrolled: "notice", cancelled: "notice", cannotConfirm: "notice", otherAccount: "notice", stepUp: "notice",
 };

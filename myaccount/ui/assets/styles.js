@@ -78,6 +78,7 @@ input[aria-invalid="true"] { border-color: var(--_danger-ink); outline-color: va
 .head { display: flex; gap: 0.75em; align-items: center; }
 .headline { font-size: 1.125em; font-weight: 600; line-height: 1.3; }
 .note { color: var(--_muted); font-size: 0.875em; }
+.note[part] { margin-block-start: 0.5em; }
 .card .actions { margin-block-start: 1.25em; }
 
 .symbol {
@@ -132,6 +133,7 @@ summary { inline-size: fit-content; padding-block: 0.625em; border-radius: var(-
 }
 
 .message svg { padding: 0.125em; }
+.message button { min-block-size: 0; padding: 0; border: 0; font-weight: 600; text-decoration: underline; }
 .message.problem { --_tint: var(--passkey-danger, #f0382e); color: var(--_danger-ink); }
 .message.success { --_tint: var(--_success); }
 .message.success svg { color: var(--_success); }

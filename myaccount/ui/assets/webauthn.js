@@ -103,20 +103,31 @@ export function follow(signal) {
 
 /**
  * @param {AbortSignal} signal
+ * @param {number} timeout when to give up, because an extension's prompt may never end
  * @param {() => Promise<Credential | null>} start
+ * @param {(credential: any) => void} [onLate] gets a credential that comes after the request was given up
  * @returns {Promise<any>}
  */
-async function request(signal, start) {
+async function request(signal, timeout, start, onLate) {
   // Safari fails a request that starts before an aborted one has ended, and some
   // password managers never end theirs.
   await Promise.race([lastRequest, new Promise((resolve) => setTimeout(resolve, 250))]);
   signal.throwIfAborted();
   const started = start();
   lastRequest = started.catch(() => {});
-  const aborted = new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
-  const credential = await Promise.race([started, aborted]);
-  if (!credential) throw new PasskeyError("cancelled", "The browser returned no credential.");
-  return credential;
+  const deadline = performance.now() + timeout; // a timer can be late, as after a sleep
+  const givenUp = new Promise((resolve, reject) => {
+    signal.addEventListener("abort", () => reject(signal.reason));
+    if (timeout < Infinity) setTimeout(resolve, timeout);
+  });
+  try {
+    const credential = await Promise.race([started, givenUp]);
+    if (!credential || performance.now() > deadline) throw new PasskeyError("cancelled", "The browser returned no credential in time.");
+    return credential;
+  } catch (error) {
+    started.then(onLate).catch(() => {});
+    throw error;
+  }
 }
 
 /** One ceremony's requests to the browser. What they return is fit to post. */
@@ -137,9 +148,10 @@ export class Prompt {
   /**
    * @param {any} options a PublicKeyCredentialCreationOptionsJSON
    * @param {CredentialMediationRequirement} [mediation]
+   * @param {(credentialId: string) => void} [withdraw] gets a passkey that was made too late to be posted
    * @returns {Promise<any>} a RegistrationResponseJSON
    */
-  async create(options, mediation) {
+  async create(options, mediation, withdraw) {
     const publicKey = {
       ...this.#publicKey(options),
       user: { ...options.user, id: decode(options.user.id) },
@@ -147,13 +159,14 @@ export class Prompt {
     };
     publicKey.extensions = { ...publicKey.extensions, credProps: true }; // without it, Firefox on Android may save no passkey
     const settings = { publicKey, signal: this.signal, mediation };
-    this.#credential = await request(this.signal, () => navigator.credentials.create(settings)).catch((error) => Promise.reject(atCreate(error)));
+    this.#credential = await request(this.signal, options.timeout, () => navigator.credentials.create(settings), (late) => withdraw?.(encode(late.rawId)))
+      .catch((error) => Promise.reject(atCreate(error)));
     const { rawId, response } = this.#credential;
-    const rk = this.#results().credProps?.rk; // a browser may add results that nobody asked for
+    const rk = optional(() => this.#results().credProps?.rk); // a browser may add results that nobody asked for
     return toJSON(rawId, typeof rk === "boolean" ? { credProps: { rk } } : {}, {
       attestationObject: encode(response.attestationObject),
       clientDataJSON: encode(response.clientDataJSON),
-      transports: optional(() => response.getTransports()) ?? [],
+      transports: optional(() => [...response.getTransports()]) ?? [],
     });
   }
 
@@ -165,7 +178,8 @@ export class Prompt {
    */
   async get(options, mediation, signal = this.signal) {
     const publicKey = { ...this.#publicKey(options), allowCredentials: options.allowCredentials.map(decodeDescriptor) };
-    this.#credential = await request(signal, () => navigator.credentials.get({ publicKey, signal, mediation }));
+    const timeout = mediation === "conditional" ? Infinity : options.timeout; // an offer renews itself
+    this.#credential = await request(signal, timeout, () => navigator.credentials.get({ publicKey, signal, mediation }));
     const { rawId, response } = this.#credential;
     return toJSON(rawId, {}, {
       clientDataJSON: encode(response.clientDataJSON),
@@ -230,9 +244,9 @@ function toJSON(rawId, clientExtensionResults, response) {
 }
 
 /**
- * Tells the password manager to delete one passkey, for good. The signals that
- * take a user handle are not used: with a stale list, or after a switch of
- * accounts in another tab, they would delete passkeys that still work.
+ * Tells the password manager to delete one passkey, for good. The signal that
+ * lists a user's passkeys is not used: with a stale list, or after a switch of
+ * accounts in another tab, it would delete passkeys that still work.
  * @param {string} rpId
  * @param {string} credentialId
  * @returns {Promise<void>} never rejects
@@ -246,9 +260,18 @@ export async function signalUnknown(rpId, credentialId) {
 }
 
 /**
+ * Tells the password manager a user's names. It deletes nothing.
+ * @param {object} details
+ */
+export function signalDetails(details) {
+  // A browser refuses a prompt while a signal is under way, so this takes its turn among the requests.
+  lastRequest = lastRequest.then(() => /** @type {any} */ (PublicKeyCredential).signalCurrentUserDetails(details)).catch(() => {});
+}
+
+/**
  * @template T
  * @param {() => T} read
- * @returns {T | undefined} nothing if it throws, as the methods of some password managers do
+ * @returns {T | undefined} nothing if it throws, as the methods and objects of some password managers do
  */
 function optional(read) {
   try {

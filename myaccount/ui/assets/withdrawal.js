@@ -13,14 +13,13 @@ const USED = ["expired", "stepUp"];
 /**
  * @param {unknown} error why the create route failed
  * @param {object} attempt
- * @param {boolean} attempt.late the challenge had run out before the request was sent
  * @param {() => Promise<Passkey | undefined>} attempt.find looks for the passkey in the account, and rejects if it cannot tell
  * @param {() => void} attempt.withdraw
  * @returns {Promise<Passkey | undefined>} the passkey, if it was stored after all
  */
-export async function settle(error, { late, find, withdraw }) {
+export async function settle(error, { find, withdraw }) {
   if (!isRefusal(error) || error.reason === "alreadyEnrolled") return undefined;
-  const failedACheck = error.cause.errorCode === "E0000001";
+  const failedACheck = error.cause.errorCode === "E0000001" && error.reason !== "otherAccount";
   if (failedACheck) return void withdraw();
 
   // A browser or a proxy that loses an answer may send the request again, and then it
@@ -33,7 +32,7 @@ export async function settle(error, { late, find, withdraw }) {
     const lockedOut = !used && isRefusal(failure) && failure.reason === error.reason; // so the first was refused too
     if (!lockedOut) return undefined;
   }
-  if (used && !late) setTimeout(() => find().then((stored) => stored ?? withdraw(), () => {}), SETTLE_MS);
+  if (used) setTimeout(() => find().then((stored) => stored ?? withdraw(), () => {}), SETTLE_MS);
   else withdraw();
   return undefined;
 }

@@ -1,10 +1,10 @@
 // German. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "Schneller anmelden mit einem Passkey",
   help: "Über Passkeys",
-  helpWhat: "Ein Passkey ist ein digitaler Schlüssel, den Sie mit Fingerabdruck, Gesicht oder Displaysperre entsperren.",
+  helpWhat: "Ein Passkey ist ein digitaler Schlüssel, den Sie mit Fingerabdruck, Gesicht oder Displaysperre entsperren. Er kann auch auf Ihren anderen Geräten funktionieren.",
   helpWhy: "Sie müssen sich kein Passwort merken, und gefälschte Websites können Ihren Passkey nicht stehlen.",
   helpWhere: "Er liegt in Ihrem Passwortmanager, auf Ihrem Gerät oder auf einem Sicherheitsschlüssel. Diese Website sieht nie Ihren Fingerabdruck oder Ihr Gesicht.",
   kindManager: "Passwortmanager",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "Ohne Passwort: mit Fingerabdruck, Gesicht oder Displaysperre.",
   linkButton: "Passkey erstellen",
   linkDone: "Ihr neuer Passkey ist bereit, und Sie sind angemeldet.",
+  confirmHint: "Sie werden gebeten, mit Ihrem Passkey zu bestätigen.",
   confirmed: "Sie haben Ihre Identität bestätigt.",
   waiting: "Folgen Sie den Anweisungen Ihres Browsers…",
   signInAgain: "Erneut anmelden",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "Dies ist der letzte Passkey, mit dem Sie sich anmelden können. Fügen Sie einen weiteren hinzu, bevor Sie ihn entfernen.",
   limit: "Sie haben die Höchstzahl an Passkeys erreicht. Entfernen Sie zuerst einen.",
   longName: "Der Name oder die Adresse ist zu lang.",
+  needsPin: "Diese Website erfordert einen Passkey, der mit PIN, Fingerabdruck oder Gesicht entsperrt wird. Richten Sie eine PIN oder Displaysperre ein oder verwenden Sie einen anderen Schlüssel oder ein anderes Gerät.",
   network: "Der Server ist nicht erreichbar. Prüfen Sie Ihre Verbindung und versuchen Sie es erneut.",
   nickname: "Verwenden Sie einen einzeiligen Namen mit höchstens 128 Zeichen.",
   notAllowed: "Ihr Konto ist dazu nicht berechtigt.",
+  otherAccount: "Sie sind jetzt mit einem anderen Konto angemeldet. Prüfen Sie, ob es das richtige ist, bevor Sie fortfahren.",
   policy: "Diese Art von Passkey wird hier nicht akzeptiert. Verwenden Sie einen Sicherheitsschlüssel oder ein Gerät mit Freigabe Ihrer Organisation.",
   rateLimited: "Zu viele Versuche. Warten Sie eine Minute und versuchen Sie es erneut.",
   rejected: "Der Passkey konnte nicht überprüft werden. Versuchen Sie es erneut oder verwenden Sie einen anderen.",
@@ -84,9 +87,10 @@ const strings = {
   signedOut: "Ihre Sitzung ist beendet.",
   staleCounter: "Dieser Passkey wurde möglicherweise kopiert und daher abgelehnt. Melden Sie sich anders an, entfernen Sie ihn und fügen Sie ihn neu hinzu.",
   stepUp: "Bestätigen Sie Ihre Identität, um Ihre Passkeys zu ändern.",
-  unknownPasskey: "Dieser Passkey gehört hier zu keinem Konto mehr. Melden Sie sich anders an.",
+  unknownPasskey: "Dieser Passkey gehört hier zu keinem Konto. Melden Sie sich anders an.",
   unsuitable: "Dieses Gerät kann einen Passkey nicht mit Fingerabdruck, Gesicht oder PIN schützen. Verwenden Sie ein anderes Gerät oder einen Sicherheitsschlüssel.",
   unsupported: "Dieser Browser unterstützt keine Passkeys. Verwenden Sie eine aktuelle Version von Chrome, Edge, Firefox oder Safari.",
+  wrongOrigin: "Passkeys funktionieren unter dieser Webadresse nicht. Informieren Sie den Betreiber der Website.",
 };
 
 export default strings;

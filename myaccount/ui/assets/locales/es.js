@@ -1,10 +1,10 @@
 // Spanish. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "Inicia sesión más rápido con una llave de acceso",
   help: "Acerca de las llaves de acceso",
-  helpWhat: "Una llave de acceso es una llave digital que desbloqueas con tu huella, tu cara o el bloqueo de pantalla.",
+  helpWhat: "Una llave de acceso es una llave digital que desbloqueas con tu huella, tu cara o el bloqueo de pantalla. También puede funcionar en tus otros dispositivos.",
   helpWhy: "No hay contraseña que recordar ni que un sitio falso pueda robar.",
   helpWhere: "Se guarda en tu gestor de contraseñas, en tu dispositivo o en una llave de seguridad. Este sitio nunca ve tu huella ni tu cara.",
   kindManager: "Gestor de contraseñas",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "Sin contraseña: usa tu huella, tu cara o el bloqueo de pantalla.",
   linkButton: "Crear una llave de acceso",
   linkDone: "Tu nueva llave de acceso está lista y has iniciado sesión.",
+  confirmHint: "Se te pedirá que confirmes con tu llave de acceso.",
   confirmed: "Has confirmado tu identidad.",
   waiting: "Sigue las indicaciones de tu navegador…",
   signInAgain: "Volver a iniciar sesión",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "Esta es la última llave de acceso con la que puedes iniciar sesión. Añade otra antes de eliminarla.",
   limit: "Has alcanzado el máximo de llaves de acceso. Elimina una primero.",
   longName: "Ese nombre o dirección supera la longitud permitida.",
+  needsPin: "Este sitio necesita una llave de acceso que se desbloquee con PIN, huella o cara. Configura un PIN o un bloqueo de pantalla, o usa otra llave u otro dispositivo.",
   network: "No se pudo conectar con el servidor. Revisa tu conexión e inténtalo de nuevo.",
   nickname: "Usa un nombre de 128 caracteres como máximo, en una sola línea.",
   notAllowed: "Tu cuenta no tiene permiso para hacer eso.",
+  otherAccount: "Ahora tienes la sesión iniciada en otra cuenta. Comprueba que es la correcta antes de continuar.",
   policy: "Aquí no se acepta este tipo de llave de acceso. Usa una llave de seguridad o un dispositivo aprobado por tu organización.",
   rateLimited: "Demasiados intentos. Espera un minuto e inténtalo de nuevo.",
   rejected: "No se pudo verificar esa llave de acceso. Inténtalo de nuevo o usa otra.",
@@ -84,9 +87,10 @@ const strings = {
   signedOut: "Tu sesión ha finalizado.",
   staleCounter: "Esta llave de acceso se rechazó porque podría haberse copiado. Inicia sesión de otra forma, elimínala y vuelve a añadirla.",
   stepUp: "Para cambiar tus llaves de acceso, confirma tu identidad.",
-  unknownPasskey: "Esa llave de acceso ya no pertenece a ninguna cuenta de este sitio. Inicia sesión de otra forma.",
+  unknownPasskey: "Esa llave de acceso no pertenece a ninguna cuenta de este sitio. Inicia sesión de otra forma.",
   unsuitable: "Este dispositivo no puede proteger una llave de acceso con huella, cara o PIN. Usa otro dispositivo o una llave de seguridad.",
   unsupported: "Este navegador no admite llaves de acceso. Prueba una versión actual de Chrome, Edge, Firefox o Safari.",
+  wrongOrigin: "Las llaves de acceso no funcionan en esta dirección web. Avisa al responsable del sitio.",
 };
 
 export default strings;

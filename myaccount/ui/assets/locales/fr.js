@@ -1,10 +1,10 @@
 // French. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "Connectez-vous plus vite avec une clé d’accès",
   help: "À propos des clés d’accès",
-  helpWhat: "Une clé d’accès est une clé numérique que vous déverrouillez avec votre empreinte digitale, votre visage ou le verrouillage de l’écran.",
+  helpWhat: "Une clé d’accès est une clé numérique que vous déverrouillez avec votre empreinte digitale, votre visage ou le verrouillage de l’écran. Elle peut aussi fonctionner sur vos autres appareils.",
   helpWhy: "Aucun mot de passe à retenir, ni à se faire voler par un faux site.",
   helpWhere: "Elle est conservée dans votre gestionnaire de mots de passe, sur votre appareil ou sur une clé de sécurité. Ce site ne voit jamais votre empreinte digitale ni votre visage.",
   kindManager: "Gestionnaire de mots de passe",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "Sans mot de passe\u00a0: utilisez votre empreinte digitale, votre visage ou le verrouillage de l’écran.",
   linkButton: "Créer une clé d’accès",
   linkDone: "Votre nouvelle clé d’accès est prête et votre session est ouverte.",
+  confirmHint: "Une confirmation avec votre clé d’accès vous sera demandée.",
   confirmed: "Vous avez confirmé votre identité.",
   waiting: "Suivez les instructions de votre navigateur…",
   signInAgain: "Se reconnecter",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "C’est la dernière clé d’accès qui permet de vous connecter. Ajoutez-en une autre avant de la supprimer.",
   limit: "Vous avez atteint le nombre maximal de clés d’accès. Supprimez-en une d’abord.",
   longName: "Ce nom ou cette adresse dépasse la longueur autorisée.",
+  needsPin: "Ce site exige une clé d’accès déverrouillée par code PIN, empreinte digitale ou visage. Configurez un code PIN ou le verrouillage de l’écran, ou utilisez une autre clé ou un autre appareil.",
   network: "Le serveur est injoignable. Vérifiez votre connexion et réessayez.",
   nickname: "Utilisez un nom de 128 caractères au plus, sur une seule ligne.",
   notAllowed: "Votre compte n’est pas autorisé à effectuer cette action.",
+  otherAccount: "Un autre compte est maintenant connecté. Vérifiez que c’est le bon avant de continuer.",
   policy: "Ce type de clé d’accès n’est pas accepté ici. Utilisez une clé de sécurité ou un appareil approuvé par votre organisation.",
   rateLimited: "Trop de tentatives. Patientez une minute et réessayez.",
   rejected: "Impossible de vérifier cette clé d’accès. Réessayez ou utilisez-en une autre.",
@@ -84,9 +87,10 @@ const strings = {
   signedOut: "Votre session a pris fin.",
   staleCounter: "Cette clé d’accès a peut-être été copiée et a donc été refusée. Connectez-vous autrement, supprimez-la, puis ajoutez-la de nouveau.",
   stepUp: "Pour modifier vos clés d’accès, confirmez votre identité.",
-  unknownPasskey: "Cette clé d’accès n’est plus associée à un compte ici. Connectez-vous autrement.",
+  unknownPasskey: "Cette clé d’accès n’est associée à aucun compte ici. Connectez-vous autrement.",
   unsuitable: "Cet appareil ne peut pas protéger une clé d’accès par empreinte digitale, visage ou code PIN. Utilisez un autre appareil ou une clé de sécurité.",
   unsupported: "Ce navigateur ne prend pas en charge les clés d’accès. Essayez une version récente de Chrome, Edge, Firefox ou Safari.",
+  wrongOrigin: "Les clés d’accès ne fonctionnent pas à cette adresse web. Prévenez le responsable du site.",
 };
 
 export default strings;

@@ -1,10 +1,10 @@
 // Italian. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "Accedi più velocemente con una passkey",
   help: "Informazioni sulle passkey",
-  helpWhat: "Una passkey è una chiave digitale che sblocchi con l’impronta, il volto o il blocco schermo.",
+  helpWhat: "Una passkey è una chiave digitale che sblocchi con l’impronta, il volto o il blocco schermo. Può funzionare anche sugli altri tuoi dispositivi.",
   helpWhy: "Non c’è una password da ricordare, né una che un sito falso possa rubare.",
   helpWhere: "È conservata nel tuo gestore delle password, sul tuo dispositivo o su una chiave di sicurezza. Questo sito non vede mai la tua impronta o il tuo volto.",
   kindManager: "Gestore delle password",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "Senza password: usa l’impronta, il volto o il blocco schermo.",
   linkButton: "Crea una passkey",
   linkDone: "La tua nuova passkey è pronta e hai effettuato l’accesso.",
+  confirmHint: "Ti verrà chiesto di confermare con la tua passkey.",
   confirmed: "Hai confermato la tua identità.",
   waiting: "Segui le istruzioni del browser…",
   signInAgain: "Accedi di nuovo",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "Questa è l’ultima passkey con cui puoi accedere. Aggiungine un’altra prima di rimuoverla.",
   limit: "Hai raggiunto il numero massimo di passkey. Prima rimuovine una.",
   longName: "Il nome o l’indirizzo è troppo lungo.",
+  needsPin: "Questo sito richiede una passkey che si sblocchi con PIN, impronta o volto. Imposta un PIN o un blocco schermo, oppure usa un’altra chiave o un altro dispositivo.",
   network: "Impossibile raggiungere il server. Controlla la connessione e riprova.",
   nickname: "Usa un nome di massimo 128 caratteri, su una sola riga.",
   notAllowed: "Il tuo account non è autorizzato a farlo.",
+  otherAccount: "Ora hai eseguito l’accesso con un altro account. Controlla che sia quello giusto prima di continuare.",
   policy: "Questo tipo di passkey non è accettato qui. Usa una chiave di sicurezza o un dispositivo approvato dalla tua organizzazione.",
   rateLimited: "Troppi tentativi. Attendi un minuto e riprova.",
   rejected: "Impossibile verificare la passkey. Riprova o usane un’altra.",
@@ -84,9 +87,10 @@ const strings = {
   signedOut: "La sessione è terminata.",
   staleCounter: "Questa passkey potrebbe essere stata copiata ed è stata rifiutata. Accedi in un altro modo, rimuovila e aggiungila di nuovo.",
   stepUp: "Per modificare le passkey, conferma la tua identità.",
-  unknownPasskey: "Questa passkey non è più associata a un account di questo sito. Accedi in un altro modo.",
+  unknownPasskey: "Questa passkey non è associata ad alcun account di questo sito. Accedi in un altro modo.",
   unsuitable: "Questo dispositivo non può proteggere una passkey con impronta, volto o PIN. Usa un altro dispositivo o una chiave di sicurezza.",
   unsupported: "Questo browser non supporta le passkey. Prova una versione recente di Chrome, Edge, Firefox o Safari.",
+  wrongOrigin: "Le passkey non funzionano a questo indirizzo web. Avvisa il gestore del sito.",
 };
 
 export default strings;

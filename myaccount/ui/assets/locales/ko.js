@@ -1,10 +1,10 @@
 // Korean. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "패스키로 더 빠르게 로그인하세요",
   help: "패스키 정보",
-  helpWhat: "패스키는 지문, 얼굴 또는 화면 잠금으로 잠금 해제하는 디지털 키입니다.",
+  helpWhat: "패스키는 지문, 얼굴 또는 화면 잠금으로 잠금 해제하는 디지털 키입니다. 다른 기기에서도 사용할 수 있습니다.",
   helpWhy: "비밀번호를 기억할 필요가 없고, 가짜 사이트가 훔칠 수도 없습니다.",
   helpWhere: "비밀번호 관리자, 기기 또는 보안 키에 저장됩니다. 지문이나 얼굴 정보는 이 사이트에 전달되지 않습니다.",
   kindManager: "비밀번호 관리자",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "비밀번호 없이 지문, 얼굴 또는 화면 잠금을 사용하세요.",
   linkButton: "패스키 만들기",
   linkDone: "새 패스키가 준비되었으며 로그인되었습니다.",
+  confirmHint: "패스키로 본인 확인을 요청합니다.",
   confirmed: "본인 확인이 완료되었습니다.",
   waiting: "브라우저의 안내를 따르세요…",
   signInAgain: "다시 로그인",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "로그인에 사용할 수 있는 마지막 패스키입니다. 삭제하기 전에 다른 패스키를 추가하세요.",
   limit: "패스키 개수가 한도에 도달했습니다. 먼저 하나를 삭제하세요.",
   longName: "이름 또는 주소가 너무 깁니다.",
+  needsPin: "이 사이트에는 PIN, 지문 또는 얼굴로 잠금 해제하는 패스키가 필요합니다. PIN이나 화면 잠금을 설정하거나 다른 키 또는 기기를 사용하세요.",
   network: "서버에 연결할 수 없습니다. 연결 상태를 확인하고 다시 시도하세요.",
   nickname: "이름은 128자 이내로 한 줄에 입력하세요.",
   notAllowed: "이 계정에는 해당 작업을 할 권한이 없습니다.",
+  otherAccount: "현재 다른 계정으로 로그인되어 있습니다. 계속하기 전에 올바른 계정인지 확인하세요.",
   policy: "이 유형의 패스키는 사용할 수 없습니다. 조직에서 승인한 보안 키나 기기를 사용하세요.",
   rateLimited: "시도 횟수가 너무 많습니다. 1분 후에 다시 시도하세요.",
   rejected: "패스키를 확인할 수 없습니다. 다시 시도하거나 다른 패스키를 사용하세요.",
@@ -84,9 +87,10 @@ const strings = {
   signedOut: "세션이 종료되었습니다.",
   staleCounter: "이 패스키는 복제되었을 수 있어 거부되었습니다. 다른 방법으로 로그인하여 삭제한 후 다시 추가하세요.",
   stepUp: "패스키를 변경하려면 본인 확인을 해 주세요.",
-  unknownPasskey: "이 패스키는 더 이상 이 사이트의 계정에 등록되어 있지 않습니다. 다른 방법으로 로그인하세요.",
+  unknownPasskey: "이 패스키는 이 사이트의 계정에 등록되어 있지 않습니다. 다른 방법으로 로그인하세요.",
   unsuitable: "이 기기는 패스키를 지문, 얼굴 또는 PIN으로 보호할 수 없습니다. 다른 기기나 보안 키를 사용하세요.",
   unsupported: "이 브라우저에서는 패스키를 사용할 수 없습니다. 최신 버전의 Chrome, Edge, Firefox 또는 Safari를 사용해 보세요.",
+  wrongOrigin: "이 웹 주소에서는 패스키를 사용할 수 없습니다. 사이트 운영자에게 알려 주세요.",
 };
 
 export default strings;

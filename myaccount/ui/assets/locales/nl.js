@@ -1,10 +1,10 @@
 // Dutch. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "Log sneller in met een passkey",
   help: "Over passkeys",
-  helpWhat: "Een passkey is een digitale sleutel die je ontgrendelt met je vingerafdruk, gezicht of schermvergrendeling.",
+  helpWhat: "Een passkey is een digitale sleutel die je ontgrendelt met je vingerafdruk, gezicht of schermvergrendeling. Hij kan ook op je andere apparaten werken.",
   helpWhy: "Je hoeft geen wachtwoord te onthouden en een nepsite kan je passkey niet stelen.",
   helpWhere: "Hij wordt bewaard in je wachtwoordmanager, op je apparaat of op een beveiligingssleutel. Deze site ziet je vingerafdruk of gezicht nooit.",
   kindManager: "Wachtwoordmanager",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "Geen wachtwoord: gebruik je vingerafdruk, gezicht of schermvergrendeling.",
   linkButton: "Passkey maken",
   linkDone: "Je nieuwe passkey is klaar en je bent ingelogd.",
+  confirmHint: "Je wordt gevraagd om met je passkey te bevestigen.",
   confirmed: "Je hebt bevestigd dat jij het bent.",
   waiting: "Volg de aanwijzingen van je browser…",
   signInAgain: "Opnieuw inloggen",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "Dit is de laatste passkey waarmee je kunt inloggen. Voeg een andere toe voordat je deze verwijdert.",
   limit: "Je hebt het maximale aantal passkeys bereikt. Verwijder er eerst een.",
   longName: "Die naam of dat adres is te lang.",
+  needsPin: "Deze site vereist een passkey die je ontgrendelt met een pincode, vingerafdruk of gezicht. Stel een pincode of schermvergrendeling in, of gebruik een andere sleutel of een ander apparaat.",
   network: "De server is niet bereikbaar. Controleer je verbinding en probeer het opnieuw.",
   nickname: "Gebruik een naam van maximaal 128 tekens, op één regel.",
   notAllowed: "Je account heeft daar geen toestemming voor.",
+  otherAccount: "Je bent nu ingelogd met een ander account. Controleer of dit het juiste is voordat je verdergaat.",
   policy: "Dit soort passkey wordt hier niet geaccepteerd. Gebruik een beveiligingssleutel of apparaat met goedkeuring van je organisatie.",
   rateLimited: "Te veel pogingen. Wacht een minuut en probeer het opnieuw.",
   rejected: "Die passkey kon niet worden geverifieerd. Probeer het opnieuw of gebruik een andere.",
@@ -84,9 +87,10 @@ const strings = {
   signedOut: "Je sessie is beëindigd.",
   staleCounter: "Deze passkey is mogelijk gekopieerd en is daarom geweigerd. Log op een andere manier in, verwijder hem en voeg hem opnieuw toe.",
   stepUp: "Bevestig dat jij het bent om je passkeys te wijzigen.",
-  unknownPasskey: "Die passkey hoort hier niet meer bij een account. Log op een andere manier in.",
+  unknownPasskey: "Die passkey hoort hier niet bij een account. Log op een andere manier in.",
   unsuitable: "Dit apparaat kan een passkey niet beveiligen met een vingerafdruk, gezicht of pincode. Gebruik een ander apparaat of een beveiligingssleutel.",
   unsupported: "Deze browser ondersteunt geen passkeys. Probeer een recente versie van Chrome, Edge, Firefox of Safari.",
+  wrongOrigin: "Passkeys werken niet op dit webadres. Laat het de beheerder van de site weten.",
 };
 
 export default strings;

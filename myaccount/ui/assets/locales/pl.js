@@ -1,10 +1,10 @@
 // Polish. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "Loguj się szybciej za pomocą klucza dostępu",
   help: "Informacje o kluczach dostępu",
-  helpWhat: "Klucz dostępu to cyfrowy klucz, który odblokowujesz odciskiem palca, skanem twarzy lub blokadą ekranu.",
+  helpWhat: "Klucz dostępu to cyfrowy klucz, który odblokowujesz odciskiem palca, skanem twarzy lub blokadą ekranu. Może działać także na Twoich innych urządzeniach.",
   helpWhy: "Nie musisz pamiętać hasła, a fałszywa strona nie wykradnie klucza dostępu.",
   helpWhere: "Klucz dostępu jest przechowywany w menedżerze haseł, na urządzeniu lub na kluczu bezpieczeństwa. Ta strona nigdy nie widzi Twojego odcisku palca ani Twojej twarzy.",
   kindManager: "Menedżer haseł",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "Bez hasła: użyj odcisku palca, skanu twarzy lub blokady ekranu.",
   linkButton: "Utwórz klucz dostępu",
   linkDone: "Twój nowy klucz dostępu jest gotowy. Zalogowano Cię.",
+  confirmHint: "Poprosimy Cię o potwierdzenie kluczem dostępu.",
   confirmed: "Twoja tożsamość została potwierdzona.",
   waiting: "Postępuj zgodnie z instrukcjami przeglądarki…",
   signInAgain: "Zaloguj się ponownie",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "To ostatni klucz dostępu, którym możesz się zalogować. Zanim go usuniesz, dodaj inny.",
   limit: "Masz już maksymalną liczbę kluczy dostępu. Najpierw usuń jeden z nich.",
   longName: "Ta nazwa lub ten adres ma za dużo znaków.",
+  needsPin: "Ta strona wymaga klucza dostępu odblokowywanego kodem PIN, odciskiem palca lub twarzą. Ustaw kod PIN lub blokadę ekranu albo użyj innego klucza lub urządzenia.",
   network: "Nie udało się połączyć z serwerem. Sprawdź połączenie i spróbuj ponownie.",
   nickname: "Nazwa może mieć najwyżej 128 znaków i musi mieścić się w jednym wierszu.",
   notAllowed: "Twoje konto nie ma do tego uprawnień.",
+  otherAccount: "Zalogowano teraz na inne konto. Zanim przejdziesz dalej, sprawdź, czy jest właściwe.",
   policy: "Ten rodzaj klucza dostępu nie jest tu akceptowany. Użyj klucza bezpieczeństwa lub urządzenia zatwierdzonego przez Twoją organizację.",
   rateLimited: "Zbyt wiele prób. Odczekaj minutę i spróbuj ponownie.",
   rejected: "Nie udało się zweryfikować tego klucza dostępu. Spróbuj ponownie lub użyj innego.",
@@ -87,6 +90,7 @@ const strings = {
   unknownPasskey: "Ten klucz dostępu nie należy do żadnego konta na tej stronie. Zaloguj się w inny sposób.",
   unsuitable: "To urządzenie nie może chronić klucza dostępu odciskiem palca, skanem twarzy ani kodem PIN. Użyj innego urządzenia lub klucza bezpieczeństwa.",
   unsupported: "Ta przeglądarka nie obsługuje kluczy dostępu. Użyj aktualnej wersji Chrome, Edge, Firefoksa lub Safari.",
+  wrongOrigin: "Klucze dostępu nie działają pod tym adresem. Powiadom właściciela strony.",
 };
 
 export default strings;

@@ -1,10 +1,10 @@
 // Brazilian Portuguese. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "Entre mais rápido com uma chave de acesso",
   help: "Sobre as chaves de acesso",
-  helpWhat: "Uma chave de acesso é uma chave digital que você desbloqueia com a impressão digital, o rosto ou o bloqueio de tela.",
+  helpWhat: "Uma chave de acesso é uma chave digital que você desbloqueia com a impressão digital, o rosto ou o bloqueio de tela. Ela também pode funcionar nos seus outros dispositivos.",
   helpWhy: "Não há senha para lembrar, nem para um site falso roubar.",
   helpWhere: "Ela fica no seu gerenciador de senhas, no seu dispositivo ou em uma chave de segurança. Este site nunca vê sua impressão digital nem seu rosto.",
   kindManager: "Gerenciador de senhas",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "Sem senha: use a impressão digital, o rosto ou o bloqueio de tela.",
   linkButton: "Criar uma chave de acesso",
   linkDone: "Sua nova chave de acesso está pronta e você já entrou.",
+  confirmHint: "Você precisará confirmar com sua chave de acesso.",
   confirmed: "Você confirmou sua identidade.",
   waiting: "Siga as instruções do navegador…",
   signInAgain: "Entrar novamente",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "Esta é a última chave de acesso com que você pode entrar. Adicione outra antes de removê-la.",
   limit: "Você atingiu o limite de chaves de acesso. Remova uma primeiro.",
   longName: "Esse nome ou endereço é longo demais.",
+  needsPin: "Este site exige uma chave de acesso desbloqueada com PIN, impressão digital ou rosto. Configure um PIN ou bloqueio de tela, ou use outra chave ou outro dispositivo.",
   network: "Não foi possível acessar o servidor. Verifique sua conexão e tente novamente.",
   nickname: "Use um nome de até 128 caracteres, em uma única linha.",
   notAllowed: "Sua conta não tem permissão para fazer isso.",
+  otherAccount: "Agora você está em outra conta. Confira se é a conta certa antes de continuar.",
   policy: "Este tipo de chave de acesso não é aceito aqui. Use uma chave de segurança ou um dispositivo aprovado pela sua organização.",
   rateLimited: "Muitas tentativas. Aguarde um minuto e tente novamente.",
   rejected: "Não foi possível verificar essa chave de acesso. Tente novamente ou use outra.",
@@ -84,9 +87,10 @@ const strings = {
   signedOut: "Sua sessão terminou.",
   staleCounter: "Esta chave de acesso pode ter sido copiada e por isso foi recusada. Entre de outra forma, remova-a e adicione-a novamente.",
   stepUp: "Para alterar suas chaves de acesso, confirme sua identidade.",
-  unknownPasskey: "Essa chave de acesso não pertence mais a uma conta deste site. Entre de outra forma.",
+  unknownPasskey: "Essa chave de acesso não pertence a nenhuma conta deste site. Entre de outra forma.",
   unsuitable: "Este dispositivo não pode proteger uma chave de acesso com impressão digital, rosto ou PIN. Use outro dispositivo ou uma chave de segurança.",
   unsupported: "Este navegador não aceita chaves de acesso. Tente uma versão atual do Chrome, Edge, Firefox ou Safari.",
+  wrongOrigin: "As chaves de acesso não funcionam neste endereço. Avise o responsável pelo site.",
 };
 
 export default strings;

@@ -1,10 +1,10 @@
 // Turkish. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "Geçiş anahtarıyla daha hızlı oturum açın",
   help: "Geçiş anahtarları hakkında",
-  helpWhat: "Geçiş anahtarı, kilidini parmak iziniz, yüzünüz veya ekran kilidinizle açtığınız dijital bir anahtardır.",
+  helpWhat: "Geçiş anahtarı, kilidini parmak iziniz, yüzünüz veya ekran kilidinizle açtığınız dijital bir anahtardır. Diğer cihazlarınızda da çalışabilir.",
   helpWhy: "Hatırlamanız gereken veya sahte bir sitenin çalabileceği bir parola yoktur.",
   helpWhere: "Geçiş anahtarı parola yöneticinizde, cihazınızda veya bir güvenlik anahtarında saklanır. Bu site parmak izinizi veya yüzünüzü hiçbir zaman görmez.",
   kindManager: "Parola yöneticisi",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "Parola gerekmez: parmak izinizi, yüzünüzü veya ekran kilidinizi kullanın.",
   linkButton: "Geçiş anahtarı oluştur",
   linkDone: "Yeni geçiş anahtarınız hazır ve oturumunuz açıldı.",
+  confirmHint: "Geçiş anahtarınızla doğrulama yapmanız istenecek.",
   confirmed: "Kimliğinizi doğruladınız.",
   waiting: "Tarayıcınızın talimatlarını izleyin…",
   signInAgain: "Tekrar oturum aç",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "Bu, oturum açabileceğiniz son geçiş anahtarı. Kaldırmadan önce başka bir tane ekleyin.",
   limit: "Geçiş anahtarı sınırına ulaştınız. Önce birini kaldırın.",
   longName: "Bu ad veya adres çok uzun.",
+  needsPin: "Bu site, kilidi PIN, parmak izi veya yüzle açılan bir geçiş anahtarı gerektiriyor. PIN veya ekran kilidi ayarlayın ya da başka bir anahtar veya cihaz kullanın.",
   network: "Sunucuya ulaşılamadı. Bağlantınızı kontrol edip tekrar deneyin.",
   nickname: "En fazla 128 karakterlik, tek satırlık bir ad kullanın.",
   notAllowed: "Hesabınızın bu işlem için izni yok.",
+  otherAccount: "Şu anda farklı bir hesapta oturumunuz açık. Devam etmeden önce doğru hesap olduğunu kontrol edin.",
   policy: "Bu tür geçiş anahtarları burada kabul edilmiyor. Kuruluşunuzun onayladığı bir güvenlik anahtarı veya cihaz kullanın.",
   rateLimited: "Çok fazla deneme yapıldı. Bir dakika bekleyip tekrar deneyin.",
   rejected: "Bu geçiş anahtarı doğrulanamadı. Tekrar deneyin veya başka bir tane kullanın.",
@@ -87,6 +90,7 @@ const strings = {
   unknownPasskey: "Bu geçiş anahtarı bu sitedeki hiçbir hesaba ait değil. Başka bir yöntemle oturum açın.",
   unsuitable: "Bu cihaz, geçiş anahtarını parmak izi, yüz veya PIN ile koruyamıyor. Başka bir cihaz veya güvenlik anahtarı kullanın.",
   unsupported: "Bu tarayıcı geçiş anahtarlarını desteklemiyor. Chrome, Edge, Firefox veya Safari’nin güncel bir sürümünü deneyin.",
+  wrongOrigin: "Geçiş anahtarları bu web adresinde çalışmıyor. Site sahibine bildirin.",
 };
 
 export default strings;

@@ -1,10 +1,10 @@
 // Simplified Chinese. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "使用通行密钥，登录更快捷",
   help: "关于通行密钥",
-  helpWhat: "通行密钥是一种数字钥匙，可用指纹、面容或屏幕锁定方式解锁。",
+  helpWhat: "通行密钥是一种数字钥匙，可用指纹、面容或屏幕锁定方式解锁。通行密钥也可以在您的其他设备上使用。",
   helpWhy: "无需记住密码，仿冒网站也无法窃取通行密钥。",
   helpWhere: "通行密钥保存在您的密码管理工具、设备或安全密钥中。本网站绝不会获取您的指纹或面容信息。",
   kindManager: "密码管理工具",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "无需密码，使用指纹、面容或屏幕锁定方式即可。",
   linkButton: "创建通行密钥",
   linkDone: "新的通行密钥已创建，您已登录。",
+  confirmHint: "系统将要求您使用通行密钥验证身份。",
   confirmed: "身份验证已完成。",
   waiting: "请按照浏览器的提示操作…",
   signInAgain: "重新登录",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "这是最后一个可用于登录的通行密钥。请先添加另一个，再将其移除。",
   limit: "通行密钥数量已达上限。请先移除一个。",
   longName: "名称或地址过长。",
+  needsPin: "本网站要求使用通过 PIN 码、指纹或面容解锁的通行密钥。请设置 PIN 码或屏幕锁定，或使用其他安全密钥或设备。",
   network: "无法连接到服务器。请检查网络连接后重试。",
   nickname: "名称不能超过 128 个字符，且不能换行。",
   notAllowed: "您的账号无权执行此操作。",
+  otherAccount: "您当前登录的是另一个账号。请先确认账号无误，再继续操作。",
   policy: "此处不接受这类通行密钥。请使用您的组织批准的安全密钥或设备。",
   rateLimited: "尝试次数过多。请一分钟后重试。",
   rejected: "无法验证该通行密钥。请重试或换用其他通行密钥。",
@@ -84,9 +87,10 @@ const strings = {
   signedOut: "您的会话已结束。",
   staleCounter: "此通行密钥可能已被复制，因此遭到拒绝。请用其他方式登录，将其移除后重新添加。",
   stepUp: "如需更改通行密钥，请先验证身份。",
-  unknownPasskey: "该通行密钥已不属于本网站的任何账号。请用其他方式登录。",
+  unknownPasskey: "该通行密钥不属于本网站的任何账号。请用其他方式登录。",
   unsuitable: "此设备无法用指纹、面容或 PIN 码保护通行密钥。请使用其他设备或安全密钥。",
   unsupported: "此浏览器不支持通行密钥。请尝试最新版本的 Chrome、Edge、Firefox 或 Safari。",
+  wrongOrigin: "无法在此网址使用通行密钥。请告知网站管理员。",
 };
 
 export default strings;

@@ -1,10 +1,10 @@
 // Traditional Chinese, in the words of Taiwan. Model-translated, and not reviewed by a native speaker.
 
-/** @type {import("../strings.js").Strings} */
+/** @type {Required<import("../strings.js").Strings>} */
 const strings = {
   invite: "使用密碼金鑰，登入更快速",
   help: "關於密碼金鑰",
-  helpWhat: "密碼金鑰是一種數位鑰匙，可用指紋、臉孔或螢幕鎖定方式解鎖。",
+  helpWhat: "密碼金鑰是一種數位鑰匙，可用指紋、臉孔或螢幕鎖定方式解鎖。密碼金鑰也可以在您的其他裝置上使用。",
   helpWhy: "不必記住密碼，假冒網站也無法竊取密碼金鑰。",
   helpWhere: "密碼金鑰會儲存在您的密碼管理工具、裝置或安全金鑰中。本網站絕不會取得您的指紋或臉孔資料。",
   kindManager: "密碼管理工具",
@@ -55,6 +55,7 @@ const strings = {
   signUpHint: "不需要密碼，使用指紋、臉孔或螢幕鎖定方式即可。",
   linkButton: "建立密碼金鑰",
   linkDone: "新的密碼金鑰已建立，您已登入。",
+  confirmHint: "系統將要求您使用密碼金鑰驗證身分。",
   confirmed: "身分驗證完成。",
   waiting: "請按照瀏覽器的提示操作…",
   signInAgain: "重新登入",
@@ -74,9 +75,11 @@ const strings = {
   lastPasskey: "這是最後一個可用來登入的密碼金鑰。移除前請先新增另一個。",
   limit: "密碼金鑰數量已達上限。請先移除一個。",
   longName: "名稱或地址過長。",
+  needsPin: "本網站要求使用以 PIN 碼、指紋或臉孔解鎖的密碼金鑰。請設定 PIN 碼或螢幕鎖定，或改用其他安全金鑰或裝置。",
   network: "無法連線到伺服器。請檢查網路連線後再試一次。",
   nickname: "名稱不得超過 128 個字元，且不能換行。",
   notAllowed: "您的帳戶無權執行這項操作。",
+  otherAccount: "您目前登入的是另一個帳戶。請先確認帳戶無誤，再繼續操作。",
   policy: "這裡不接受這類密碼金鑰。請使用貴機構核准的安全金鑰或裝置。",
   rateLimited: "嘗試次數過多。請於一分鐘後再試。",
   rejected: "無法驗證該密碼金鑰。請再試一次，或改用其他密碼金鑰。",
@@ -87,6 +90,7 @@ const strings = {
   unknownPasskey: "該密碼金鑰不屬於本網站的任何帳戶。請用其他方式登入。",
   unsuitable: "這部裝置無法用指紋、臉孔或 PIN 碼保護密碼金鑰。請改用其他裝置或安全金鑰。",
   unsupported: "這個瀏覽器不支援密碼金鑰。請使用最新版的 Chrome、Edge、Firefox 或 Safari。",
+  wrongOrigin: "無法在這個網址使用密碼金鑰。請告知網站管理員。",
 };
 
 export default strings;

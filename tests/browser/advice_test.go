@@ -1,0 +1,109 @@
+package browser_test
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys"
+	"github.com/passkeys/passkeys/myaccount"
+)
+
+const (
+	payForm      = `<form action="/done"><button>Pay</button><passkey-confirm></passkey-confirm></form>`
+	needsPIN     = "Set up a PIN or screen lock"
+	wrongAddress = "Passkeys do not work at this web address"
+	recordErrors = `globalThis.errors = []; console.error = (text) => errors.push(text);`
+)
+
+func TestAKeyWithNoPINIsToldWhatToDo(t *testing.T) {
+	t.Parallel()
+	h := newHost(t, func(c *passkeys.Config) {
+		c.Account = func(c *myaccount.Config) { c.UserVerification = myaccount.Required }
+	})
+	h.enroll()
+	h.key.SkipVerification()
+	for markup, button := range map[string]string{signIn: "Sign in with a passkey", payForm: "Pay"} {
+		h.show(markup)
+		h.Click(button)
+		h.Sees(needsPIN)
+	}
+	require.Empty(t, h.bodies("/done"))
+
+	h.key.Unplug()
+	h.AddU2FKey()
+	h.show(manager)
+	h.Eval(`((create) => { // as a browser that does not insist
+		navigator.credentials.create = (options) => create({ ...options, publicKey: { ...options.publicKey, authenticatorSelection: {} } });
+	})(navigator.credentials.create)`)
+	h.Click("Add a passkey")
+	h.Sees(needsPIN)
+	require.Len(t, h.stored("ada"), 1)
+}
+
+func TestAPageAtTheWrongOriginInvitesNoRetry(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.enroll()
+	h.OnEveryPage(recordErrors)
+	home, other := h.url, httptest.NewServer(h)
+	t.Cleanup(other.Close)
+	otherPort := strings.Replace(other.URL, "127.0.0.1", "localhost", 1)
+	refuses := func(markup, button string) {
+		t.Helper()
+		h.show(markup)
+		h.Click(button)
+		h.Sees(wrongAddress)
+		require.NotContains(t, h.Eval("screenText()"), "ry again")
+		require.Contains(t, h.Eval("errors.at(-1)"), "Config.Origin")
+		require.Contains(t, h.Eval("errors.at(-1)"), h.url)
+	}
+
+	h.url = otherPort
+	refuses(signIn, "Sign in with a passkey")
+	refuses(payForm, "Pay")
+	refuses(newcomer, signUpButton)
+	h.key.Holds(1) // ada's, and not bob's
+	h.key.Unplug()
+	h.key = h.AddPlatformAuthenticator()
+	refuses(manager, "Add a passkey")
+	h.key.Holds(0)
+
+	h.answer(startEnrollment, func(w http.ResponseWriter, r *http.Request) { // a proxy that changes Host, and drops a header
+		r.Host = "app.internal"
+		r.Header.Del("Sec-Fetch-Site")
+		h.routes.ServeHTTP(w, r)
+	})
+	refuses(manager, "Add a passkey")
+
+	h.url = other.URL // the browser itself refuses an IP address
+	refuses(signIn, "Sign in with a passkey")
+
+	// A page cannot tell a refusal by CORS from a lost connection, so only the console says more.
+	h.url = otherPort
+	h.answer("/page", func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Del("Content-Security-Policy")
+		h.routes.ServeHTTP(w, r)
+	})
+	h.show(`<passkey-signin api="` + home + `/passkeys/signin"></passkey-signin>`)
+	h.Click("Sign in with a passkey")
+	h.Sees("could not be reached")
+	require.Contains(t, h.Eval("errors"), "Config.Origin")
+	require.Len(t, h.stored("ada"), 1)
+	require.Empty(t, h.stored("bob"))
+}
+
+func TestWordsBeforeAPrompt(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.show(prompt)
+	h.Sees("on your other devices")
+	h.show(payForm)
+	h.Sees("You will be asked to confirm with your passkey.")
+	h.Click("Pay")
+	h.Sees("To go on, confirm")
+	h.SeesNo("You will be asked")
+}
