@@ -54,7 +54,7 @@ func (h *Handler) describeAccount(call *httpapi.Call, user User, enrolled []stor
 	}
 	for i, c := range enrolled {
 		others := slices.Delete(slices.Clone(enrolled), i, i+1)
-		account := &accountJSON{MustKeep: keeps && h.keyring.IsLast(c, others, h.waysIn()...)}
+		account := &accountJSON{MustKeep: keeps && h.passkeys.IsLast(c, others, h.waysIn()...)}
 		if name := cmp.Or(user.Name, user.DisplayName); name != "" {
 			account.UserID = base64.RawURLEncoding.EncodeToString(c.UserHandle)
 			account.Name, account.DisplayName = name, cmp.Or(user.DisplayName, name)

@@ -7,9 +7,9 @@ import (
 	"net/http"
 
 	"github.com/passkeys/passkeys/internal/apierror"
-	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/internal/ledger"
 )
 
 func (h *Handler) start(call *httpapi.Call, user User) error {
@@ -26,7 +26,7 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 	if _, err := httpapi.ReadBody(call.Request); err != nil { // none is needed, but the limit holds
 		return err
 	}
-	enrolled, err := h.keyring.List(call.Context(), user.ID)
+	enrolled, err := h.passkeys.List(call.Context(), user.ID)
 	if err != nil {
 		return err
 	}
@@ -37,7 +37,7 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 	if h.cfg.MaxEnrollments > 0 && len(enrolled) >= h.cfg.MaxEnrollments {
 		return h.atCap()
 	}
-	state := ceremony.State{
+	state := ledger.State{
 		Binding: handle, Recent: h.cfg.MaxAuthAge > 0, Epoch: began,
 		Conditional: h.cfg.AllowConditionalCreate && asks(call.Request, "mediation", "conditional"),
 	}
@@ -67,7 +67,7 @@ func (h *Handler) create(call *httpapi.Call, user User) error {
 	if err != nil {
 		return err
 	}
-	state, err := h.redeem(call.Context(), user, registration.Client)
+	state, err := h.takeChallenge(call.Context(), user, registration.Client.Challenge)
 	if err != nil {
 		return err
 	}
@@ -85,15 +85,15 @@ func (h *Handler) create(call *httpapi.Call, user User) error {
 	return nil
 }
 
-// redeem uses up the challenge. A user whose sign-in has grown too old needs one
+// takeChallenge uses up the challenge. A user whose sign-in has grown too old needs one
 // that was issued while it was not.
-func (h *Handler) redeem(ctx context.Context, user User, client *ceremony.ClientData) (ceremony.State, error) {
+func (h *Handler) takeChallenge(ctx context.Context, user User, challenge string) (ledger.State, error) {
 	stepUp := h.checkAge(user)
 	if stepUp == nil {
-		return h.ledger.Open(ctx, user.ID, client)
+		return h.ledger.Open(ctx, user.ID, challenge)
 	}
-	state, err := h.ledger.OpenRecent(ctx, user.ID, client)
-	if errors.Is(err, ceremony.ErrUnknownChallenge) {
+	state, err := h.ledger.OpenRecent(ctx, user.ID, challenge)
+	if errors.Is(err, ledger.ErrUnknownChallenge) {
 		err = stepUp
 	}
 	return state, err

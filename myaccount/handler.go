@@ -9,8 +9,9 @@ import (
 	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
-	"github.com/passkeys/passkeys/internal/keyring"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/internal/ratelimit"
+	"github.com/passkeys/passkeys/internal/site"
 	"github.com/passkeys/passkeys/middleware"
 	"github.com/passkeys/passkeys/store"
 )
@@ -23,13 +24,13 @@ const (
 
 // Handler serves the API. It is safe for concurrent use.
 type Handler struct {
-	holder // for the signup package
+	holder // see enroll.Holder
 
 	cfg      Config
 	endpoint *httpapi.Endpoint
 	enroller *enroll.Enroller
-	keyring  *keyring.Keyring
-	ledger   *ceremony.Ledger
+	passkeys *site.Store
+	ledger   *ledger.Ledger
 	starts   *ratelimit.Limiter
 
 	url    string   // of the collection
@@ -57,13 +58,13 @@ func (h *Handler) configure() error {
 	if err = cfg.complete(party); err != nil {
 		return err
 	}
-	if h.keyring, err = keyring.New(cfg.Credentials, party.ID); err != nil {
+	if h.passkeys, err = site.New(cfg.Credentials, party.ID); err != nil {
 		return err
 	}
 	if h.origin, err = cfg.baseOrigin(); err != nil {
 		return err
 	}
-	if h.ledger, err = ceremony.NewLedger(party, ceremony.Enroll, cfg.Challenges, cfg.ChallengeTTL, 0); err != nil {
+	if h.ledger, err = ledger.New(party.ID, ledger.Enroll, cfg.Challenges, cfg.ChallengeTTL, 0); err != nil {
 		return err
 	}
 	if h.enroller, err = h.newEnroller(party); err != nil {
@@ -82,7 +83,7 @@ func (h *Handler) newEnroller(party *ceremony.Party) (*enroll.Enroller, error) {
 	cfg := &h.cfg
 	registrar, err := cfg.registrar(party)
 	return &enroll.Enroller{
-		Registrar: registrar, Keyring: h.keyring, Challenges: cfg.Challenges, ChallengeTTL: cfg.ChallengeTTL,
+		Registrar: registrar, Passkeys: h.passkeys, Challenges: cfg.Challenges, ChallengeTTL: cfg.ChallengeTTL,
 		Attestation: string(cfg.Attestation), UserVerification: string(cfg.UserVerification), ResidentKey: string(cfg.ResidentKey),
 		Name:      cfg.NameAuthenticator,
 		Authorize: func(r *http.Request, user enroll.User) error { return h.authorize(r, User(user), ActionEnroll) },

@@ -40,7 +40,7 @@ const (
 func (h *Handler) Import(ctx context.Context, passkey store.Credential, as Use) error {
 	c, err := h.imported(passkey, as)
 	if err == nil {
-		err = h.keyring.Import(ctx, c)
+		err = h.passkeys.Import(ctx, c)
 	}
 	if err != nil {
 		return fmt.Errorf("myaccount: importing a passkey of the user %q: %w", passkey.UserID, err)

@@ -13,7 +13,7 @@ import (
 )
 
 func (h *Handler) list(call *httpapi.Call, user User) error {
-	enrolled, err := h.keyring.List(call.Context(), user.ID)
+	enrolled, err := h.passkeys.List(call.Context(), user.ID)
 	if err != nil {
 		return err
 	}
@@ -49,9 +49,9 @@ func (h *Handler) delete(call *httpapi.Call, user User) error {
 		}
 	}
 	if keepLast {
-		err = h.keyring.DeleteUnlessLast(call.Context(), c, h.waysIn()...)
+		err = h.passkeys.DeleteUnlessLast(call.Context(), c, h.waysIn()...)
 	} else {
-		err = h.keyring.Delete(call.Context(), c)
+		err = h.passkeys.Delete(call.Context(), c)
 	}
 	if errors.Is(err, store.ErrLast) {
 		return apierror.Invalid("last passkey", "This account needs a passkey that can sign it in. Add another before removing this one.")
@@ -78,12 +78,12 @@ func (h *Handler) waysIn() []func(store.Credential) bool {
 // enrollments in flight. It ends no session, and a session can start a new enrollment, so
 // disable the account or end its sessions first. After an error, call it again.
 func (h *Handler) DeleteAll(ctx context.Context, userID string) error {
-	if err := h.keyring.Reset(ctx, userID); err != nil {
+	if err := h.passkeys.Reset(ctx, userID); err != nil {
 		return fmt.Errorf("myaccount: %w", err)
 	}
 	// On a store without epochs, the later passes catch enrollments that were in flight.
 	for range 10 {
-		enrolled, err := h.keyring.List(ctx, userID)
+		enrolled, err := h.passkeys.List(ctx, userID)
 		if err == nil {
 			err = h.enroller.Remove(ctx, enrolled...)
 		}
@@ -99,7 +99,7 @@ func (h *Handler) DeleteAll(ctx context.Context, userID string) error {
 
 // enrollment returns the user's credential that the path names.
 func (h *Handler) enrollment(call *httpapi.Call, user User) (store.Credential, error) {
-	c, err := h.keyring.Get(call.Context(), user.ID, h.endpoint.Prefix.Route(call.Request))
+	c, err := h.passkeys.Get(call.Context(), user.ID, h.endpoint.Prefix.Route(call.Request))
 	if err != nil {
 		return c, storeError("retrieving", err)
 	}

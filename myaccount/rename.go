@@ -22,7 +22,7 @@ func (h *Handler) rename(call *httpapi.Call, user User) error {
 	if err != nil {
 		return err
 	}
-	c, err = h.keyring.Change(call.Context(), c, func(c *store.Credential) (bool, error) {
+	c, err = h.passkeys.Change(call.Context(), c, func(c *store.Credential) (bool, error) {
 		c.Nickname, c.UpdatedAt = nickname, ceremony.Now()
 		return true, nil
 	})

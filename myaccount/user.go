@@ -134,7 +134,7 @@ func (h *Handler) checkAge(user User) error {
 // openEpoch returns the caller's epoch. It refuses a request that arrived before or during
 // a reset of the account, since the caller's session may have ended after it was read.
 func (h *Handler) openEpoch(call *httpapi.Call, user User) (epoch.Epoch, error) {
-	current, err := h.keyring.Epoch(call.Context(), user.ID)
+	current, err := h.passkeys.Epoch(call.Context(), user.ID)
 	switch {
 	case err != nil:
 	case !current.OpenAt(call.Arrived):

@@ -66,7 +66,7 @@ func TooLarge(limit int) *Error {
 func Unauthenticated() *Error {
 	e := &Error{Status: http.StatusUnauthorized, Code: "E0000011", Summary: "Invalid token provided", Reason: "unauthenticated",
 		Cause: "Nobody is signed in. Send a valid session or access token."}
-	return e.authenticate(invalid)
+	return e.withBearer(invalid)
 }
 
 // Disabled means that the host has turned the feature off for this caller.
@@ -74,7 +74,7 @@ func Disabled() *Error {
 	e := &Error{Status: http.StatusUnauthorized, Code: "E0000015", Reason: "disabled",
 		Summary: "You do not have permission to access the feature you are requesting",
 		Cause:   "Passkeys are turned off for this account."}
-	return e.authenticate("")
+	return e.withBearer("")
 }
 
 // Forbidden is a refusal of a caller who is known.
@@ -87,14 +87,14 @@ func Forbidden(cause string) *Error {
 func InsufficientScope() *Error {
 	return Forbidden("This caller may do less than it asked for. Changes need the scope to manage passkeys, and a user who is not read-only.").
 		Because("insufficient_scope").
-		authenticate(`, error="insufficient_scope", error_description="The access token lacks a scope that this request needs"`)
+		withBearer(`, error="insufficient_scope", error_description="The access token lacks a scope that this request needs"`)
 }
 
 // StepUp asks for a sign-in within the last maxAge.
 func StepUp(maxAge time.Duration) *Error {
 	age := seconds(maxAge)
 	return Forbidden("This change needs a sign-in within the last " + age + " seconds. Sign in again.").Because("step_up").
-		authenticate(`, error="insufficient_authentication_context", ` +
+		withBearer(`, error="insufficient_authentication_context", ` +
 			`error_description="The access token requires additional assurance to access the resource", max_age=` + age)
 }
 

@@ -1,5 +1,6 @@
-// Package ceremony holds the WebAuthn logic of enrollment and sign-in. It knows
-// no HTTP, and it is the only package that imports go-webauthn.
+// Package ceremony checks the WebAuthn data of an enrollment or a sign-in. It knows nothing
+// of HTTP or of where challenges are kept, and it is the only package that imports
+// go-webauthn.
 //
 // go-webauthn's errors can hold the expected challenge, so none of their text
 // leaves this package.

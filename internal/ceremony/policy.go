@@ -49,8 +49,8 @@ func refuseByPolicy(reason string) error {
 	return refuse("attestation policy", "%s Use a security key or device that this site approves.", reason)
 }
 
-// admit marks c as attested if one of the signed statements satisfies the policy.
-func (p *Policy) admit(reg *candidate, signed []statement, c *store.Credential) error {
+// apply marks c as attested if one of the signed statements satisfies the policy.
+func (p *Policy) apply(reg *candidate, signed []statement, c *store.Credential) error {
 	err := refuseByPolicy("The authenticator did not prove its make. If the browser asks to share the make and model, allow it.")
 	for _, s := range signed {
 		if err = p.check(reg, s, c); err != nil {

@@ -54,9 +54,9 @@ type candidate struct {
 	spent       int // on signatures so far
 }
 
-// Verify checks an answer against the State of its challenge, and fills the fields
-// that the ceremony decides.
-func (r *Registrar) Verify(answer Registration, state State) (store.Credential, error) {
+// Verify checks an answer, and returns a credential with the fields that the answer decides.
+// If the ceremony was conditional, the user need not have been present.
+func (r *Registrar) Verify(answer Registration, conditional bool) (store.Credential, error) {
 	attestation, client := answer.Attestation, answer.Client
 	if err := r.Party.checkClientData(client, "webauthn.create"); err != nil {
 		return store.Credential{}, err
@@ -71,7 +71,7 @@ func (r *Registrar) Verify(answer Registration, state State) (store.Credential, 
 	if webauthncbor.Unmarshal(attestation, &object) != nil || !isFormatName(object.Format) {
 		return store.Credential{}, refuse("attestation", "The attestation is not a CBOR attestation object. Send the browser's attestationObject unchanged.")
 	}
-	reg, err := r.parse(object.AuthData, client, state)
+	reg, err := r.parse(object.AuthData, client, conditional)
 	if err != nil {
 		return store.Credential{}, err
 	}
@@ -98,7 +98,7 @@ func (r *Registrar) Verify(answer Registration, state State) (store.Credential, 
 		Discoverable:      answer.Discoverable,
 	}
 	if r.Policy != nil {
-		if err := r.Policy.admit(reg, signed, &c); err != nil {
+		if err := r.Policy.apply(reg, signed, &c); err != nil {
 			return store.Credential{}, err
 		}
 		if r.RequireVerification && !c.UserVerified {
@@ -108,8 +108,8 @@ func (r *Registrar) Verify(answer Registration, state State) (store.Credential, 
 	return c, nil
 }
 
-func (r *Registrar) parse(rawAuthData []byte, client *ClientData, state State) (*candidate, error) {
-	data, err := r.Party.parseAuthData(rawAuthData, needs{presence: !state.Conditional, verification: r.RequireVerification})
+func (r *Registrar) parse(rawAuthData []byte, client *ClientData, conditional bool) (*candidate, error) {
+	data, err := r.Party.parseAuthData(rawAuthData, needs{presence: !conditional, verification: r.RequireVerification})
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,8 @@ import (
 	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/httpapi"
-	"github.com/passkeys/passkeys/internal/keyring"
+	"github.com/passkeys/passkeys/internal/ledger"
+	"github.com/passkeys/passkeys/internal/site"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -34,7 +35,7 @@ const maxHandle = 48 // 64 characters of base64url
 // An Enroller is what a myaccount.Config says about new passkeys.
 type Enroller struct {
 	Registrar   ceremony.Registrar
-	Keyring     *keyring.Keyring
+	Passkeys    *site.Store
 	Attestation string
 	ResidentKey string
 	// UserVerification is what to ask for. The Registrar says what is enforced.
@@ -50,18 +51,6 @@ type Enroller struct {
 	ChallengeTTL time.Duration
 	Endpoint     httpapi.Config
 }
-
-// A Holder is embedded in a myaccount.Handler, so that [Of] reaches its Enroller and the
-// Handler exports nothing for that.
-type Holder struct{ held *Enroller }
-
-// Hold returns a Holder of e.
-func Hold(e *Enroller) Holder { return Holder{e} }
-
-func (h Holder) enroller() *Enroller { return h.held }
-
-// Of returns the Enroller of a type that embeds a [Holder].
-func Of(h interface{ enroller() *Enroller }) *Enroller { return h.enroller() }
 
 // CheckID returns an error unless the hook has returned a usable User.ID.
 func CheckID(hook string, user User) error {
@@ -89,8 +78,8 @@ func (e *Enroller) Handle(user User, enrolled []store.Credential) ([]byte, error
 }
 
 // Verify checks an answer, and returns the credential to store.
-func (e *Enroller) Verify(userID string, handle []byte, answer ceremony.Registration, state ceremony.State) (store.Credential, error) {
-	c, err := e.Registrar.Verify(answer, state)
+func (e *Enroller) Verify(userID string, handle []byte, answer ceremony.Registration, state ledger.State) (store.Credential, error) {
+	c, err := e.Registrar.Verify(answer, state.Conditional)
 	if err != nil {
 		return c, err
 	}
@@ -126,7 +115,7 @@ type Terms struct {
 
 // Store stores c and raises its event.
 func (e *Enroller) Store(ctx context.Context, c store.Credential, terms Terms) error {
-	switch err := e.Keyring.Create(ctx, c, terms.Limit, terms.Epoch); {
+	switch err := e.Passkeys.Create(ctx, c, terms.Limit, terms.Epoch); {
 	case errors.Is(err, store.ErrLimit) && terms.AtLimit != nil:
 		return terms.AtLimit
 	case errors.Is(err, store.ErrDuplicate):
@@ -145,7 +134,7 @@ func (e *Enroller) Store(ctx context.Context, c store.Credential, terms Terms) e
 // Remove deletes each of the passkeys that is still stored, and raises its event.
 func (e *Enroller) Remove(ctx context.Context, passkeys ...store.Credential) error {
 	for _, c := range passkeys {
-		if err := e.Keyring.Delete(ctx, c); err == nil {
+		if err := e.Passkeys.Delete(ctx, c); err == nil {
 			e.Emit(ctx, "deleted", c)
 		} else if !errors.Is(err, store.ErrNotFound) {
 			return fmt.Errorf("deleting a credential: %w", err)

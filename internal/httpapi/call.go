@@ -11,7 +11,7 @@ import (
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
-	"github.com/passkeys/passkeys/internal/once"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -55,10 +55,10 @@ func (c *Call) logger() *slog.Logger { return cmp.Or(c.endpoint.cfg.Logger, slog
 func (c *Call) fail(err error) {
 	if refusal, ok := errors.AsType[*ceremony.Refusal](err); ok {
 		err = apierror.Invalid(refusal.What, refusal.Cause)
-	} else if errors.Is(err, ceremony.ErrUnknownChallenge) {
+	} else if errors.Is(err, ledger.ErrUnknownChallenge) {
 		err = apierror.NotFound("challenge", "The challenge is unknown, used or expired. Start again.")
-	} else if errors.Is(err, once.ErrTooMany) {
-		err = apierror.RateLimited(once.Share, time.Now().Add(time.Minute))
+	} else if errors.Is(err, ledger.ErrTooMany) {
+		err = apierror.RateLimited(ledger.Share, time.Now().Add(time.Minute))
 	}
 	cfg, userID := &c.endpoint.cfg, cmp.Or(c.UserID, c.Credential.UserID)
 	answer := apierror.Log(c.Request, c.logger(), err)

@@ -2,9 +2,9 @@ package httpapi
 
 import "net/http"
 
-// AdmitFile reports whether the request reads a file that was found, and
+// CheckFileRequest reports whether the request reads a file that was found, and
 // otherwise answers it.
-func AdmitFile(w http.ResponseWriter, r *http.Request, found bool) bool {
+func CheckFileRequest(w http.ResponseWriter, r *http.Request, found bool) bool {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	switch {
 	case !found:

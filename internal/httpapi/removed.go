@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/passkeys/passkeys/internal/keyring"
+	"github.com/passkeys/passkeys/internal/site"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -17,14 +17,14 @@ import (
 // middleware saves a new session only when the answer is written, which may be later than
 // that. So once the answer is written, this looks for c.Credential again. If it is still
 // there, any recovery has yet to end sessions, and will find this one.
-func (c *Call) EndSessionsIfRemoved(ring *keyring.Keyring, endSessions func(context.Context, string) error) {
+func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(context.Context, string) error) {
 	if endSessions == nil {
 		return
 	}
 	c.afterAnswer = func() {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(c.Context()), time.Minute)
 		defer cancel()
-		_, err := ring.Get(ctx, c.Credential.UserID, c.Credential.ID)
+		_, err := passkeys.Get(ctx, c.Credential.UserID, c.Credential.ID)
 		if err == nil {
 			return
 		}

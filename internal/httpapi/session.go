@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"maps"
 	"net/http"
-	"reflect"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 )
@@ -40,59 +39,4 @@ func (c *Call) StartSession(userVerified bool, hook func(http.ResponseWriter) er
 		c.JSON(verifiedJSON{base64.RawURLEncoding.EncodeToString(c.Credential.CredentialID), userVerified})
 	}
 	return nil
-}
-
-// A watchedWriter tells whether a hook has answered.
-type watchedWriter struct {
-	http.ResponseWriter
-	written bool
-	before  progress
-}
-
-func watch(w http.ResponseWriter) *watchedWriter {
-	return &watchedWriter{ResponseWriter: w, before: progressOf(w)}
-}
-
-func (w *watchedWriter) answered() bool { return w.written || progressOf(w.ResponseWriter) != w.before }
-
-func (w *watchedWriter) WriteHeader(status int) {
-	w.written = true
-	w.ResponseWriter.WriteHeader(status)
-}
-
-func (w *watchedWriter) Write(p []byte) (int, error) {
-	w.written = true
-	return w.ResponseWriter.Write(p)
-}
-
-// Unwrap is for [http.ResponseController].
-func (w *watchedWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
-
-// progress is what a framework's writer says of its answer. A hook that calls
-// c.JSON in gin or echo writes there, past the writer that it was given.
-type progress struct {
-	written bool
-	status  int
-}
-
-func progressOf(w http.ResponseWriter) progress {
-	for {
-		if gin, ok := w.(interface {
-			Written() bool
-			Status() int
-		}); ok {
-			return progress{gin.Written(), gin.Status()}
-		}
-		// echo's writer has a field and no method.
-		if v := reflect.Indirect(reflect.ValueOf(w)); v.Kind() == reflect.Struct {
-			if f, ok := v.Type().FieldByName("Committed"); ok && len(f.Index) == 1 && f.Type.Kind() == reflect.Bool {
-				return progress{written: v.Field(f.Index[0]).Bool()}
-			}
-		}
-		wrapper, ok := w.(interface{ Unwrap() http.ResponseWriter })
-		if !ok {
-			return progress{}
-		}
-		w = wrapper.Unwrap()
-	}
 }

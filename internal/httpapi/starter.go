@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/internal/ratelimit"
 	"github.com/passkeys/passkeys/store"
 )
@@ -14,7 +15,7 @@ import (
 // A Starter issues and opens the challenges of a ceremony that anyone may start, and
 // ties each to its browser.
 type Starter struct {
-	*ceremony.Ledger
+	*ledger.Ledger
 	binder  binder
 	starts  *ratelimit.Limiter
 	rateKey func(*http.Request) string
@@ -30,16 +31,16 @@ type StarterConfig struct {
 }
 
 // NewStarter checks cfg.
-func NewStarter(party *ceremony.Party, purpose ceremony.Purpose, cfg StarterConfig) (*Starter, error) {
+func NewStarter(party *ceremony.Party, purpose ledger.Purpose, cfg StarterConfig) (*Starter, error) {
 	if cfg.StartsPerMinute > 0 && cfg.RateLimitKey == nil {
 		return nil, errors.New("Config.StartsPerMinute does nothing without Config.RateLimitKey; set both or neither")
 	}
-	ledger, err := ceremony.NewLedger(party, purpose, cfg.Challenges, cfg.ChallengeTTL, cmp.Or(cfg.MaxPending, 50_000))
-	return &Starter{ledger, binder{party}, ratelimit.New(cmp.Or(cfg.StartsPerMinute, 30)), cfg.RateLimitKey}, err
+	challenges, err := ledger.New(party.ID, purpose, cfg.Challenges, cfg.ChallengeTTL, cmp.Or(cfg.MaxPending, 50_000))
+	return &Starter{challenges, binder{party}, ratelimit.New(cmp.Or(cfg.StartsPerMinute, 30)), cfg.RateLimitKey}, err
 }
 
-// Admit applies the limits to a request for options, and returns its body.
-func (s *Starter) Admit(call *Call) ([]byte, error) {
+// ReadStart applies the rate limit to a request for options, and returns its body.
+func (s *Starter) ReadStart(call *Call) ([]byte, error) {
 	if s.rateKey != nil {
 		if err := s.starts.Check(s.rateKey(call.Request)); err != nil {
 			return nil, err
@@ -51,7 +52,7 @@ func (s *Starter) Admit(call *Call) ([]byte, error) {
 // Start returns a new challenge, and gives a browser its cookie.
 func (s *Starter) Start(call *Call, owner string, carried []byte) (challenge string, err error) {
 	cookie, binding := s.binder.bind(call.Request, s.TTL)
-	challenge, _, err = s.Issue(call.Context(), owner, ceremony.State{Binding: binding, Carried: carried})
+	challenge, _, err = s.Issue(call.Context(), owner, ledger.State{Binding: binding, Carried: carried})
 	if err == nil && cookie != nil {
 		http.SetCookie(call.Writer, cookie)
 	}
@@ -59,8 +60,8 @@ func (s *Starter) Start(call *Call, owner string, carried []byte) (challenge str
 }
 
 // Resume opens the challenge in the client data, for the client that it went to.
-func (s *Starter) Resume(call *Call, owner string, client *ceremony.ClientData) (ceremony.State, error) {
-	state, err := s.Open(call.Context(), owner, client)
+func (s *Starter) Resume(call *Call, owner string, client *ceremony.ClientData) (ledger.State, error) {
+	state, err := s.Open(call.Context(), owner, client.Challenge)
 	if err != nil {
 		return state, err
 	}

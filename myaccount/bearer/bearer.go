@@ -89,7 +89,7 @@ func (c Claims) Decode(v any) error {
 // Users implements [myaccount.Users]. It is safe for concurrent use.
 type Users struct {
 	cfg    Config
-	keys   *keys
+	keys   *issuerKeys
 	proofs *proofChecker // nil without Config.DPoP
 }
 
@@ -112,7 +112,7 @@ func New(cfg Config) (*Users, error) {
 		return nil, fmt.Errorf("bearer: Config.ReadScope is %q and Config.ManageScope is %q; give each one scope, or leave both empty",
 			cfg.ReadScope, cfg.ManageScope)
 	}
-	u := &Users{cfg: cfg, keys: newKeys(cfg)}
+	u := &Users{cfg: cfg, keys: newIssuerKeys(cfg)}
 	if cfg.DPoP != nil {
 		var err error
 		if u.proofs, err = newProofChecker(*cfg.DPoP); err != nil {

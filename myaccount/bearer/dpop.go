@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/passkeys/passkeys/internal/ceremony"
-	"github.com/passkeys/passkeys/internal/once"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -79,8 +79,8 @@ func (c *proofChecker) check(r *http.Request, token, thumbprint string) (*proof,
 
 // spend lets a checked proof pass once.
 func (c *proofChecker) spend(ctx context.Context, p *proof) error {
-	key := once.Key([]byte("dpop\x00" + p.thumbprint + "\x00" + p.ID))
-	first, err := once.Spend(ctx, c.store, key, time.Unix(int64(p.IssuedAt), 0).Add(proofWindow))
+	key := ledger.RecordKey([]byte("dpop\x00" + p.thumbprint + "\x00" + p.ID))
+	first, err := ledger.SpendOnce(ctx, c.store, key, time.Unix(int64(p.IssuedAt), 0).Add(proofWindow))
 	if err != nil {
 		return fmt.Errorf("bearer: Config.DPoP.Store: %w", err)
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/httpapi"
-	"github.com/passkeys/passkeys/internal/keyring"
+	"github.com/passkeys/passkeys/internal/site"
 )
 
 // Handler serves the two sign-in routes. It is safe for concurrent use.
@@ -16,7 +16,7 @@ type Handler struct {
 	cfg      Config
 	mode     mode
 	party    *ceremony.Party
-	keyring  *keyring.Keyring
+	passkeys *site.Store
 	starter  *httpapi.Starter
 	endpoint *httpapi.Endpoint
 }
@@ -41,7 +41,7 @@ func (h *Handler) configure() (err error) {
 	if h.mode, err = cfg.mode(); err != nil {
 		return err
 	}
-	if h.keyring, err = keyring.New(cfg.Credentials, h.party.ID); err != nil {
+	if h.passkeys, err = site.New(cfg.Credentials, h.party.ID); err != nil {
 		return err
 	}
 	h.starter, err = httpapi.NewStarter(h.party, h.mode.purpose, httpapi.StarterConfig{

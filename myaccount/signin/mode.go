@@ -6,12 +6,13 @@ import (
 	"net/http"
 
 	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/myaccount"
 )
 
 // A mode is all that differs between the three kinds of handler.
 type mode struct {
-	purpose ceremony.Purpose
+	purpose ledger.Purpose
 	prefix  string // the default
 	event   myaccount.EventKind
 	demands ceremony.Demands
@@ -25,12 +26,12 @@ func (c *Config) mode() (mode, error) {
 	case c.FirstFactor != nil && c.CurrentUser != nil:
 		return mode{}, errors.New("Config.FirstFactor and Config.CurrentUser each choose a mode; mount a handler for each")
 	case c.FirstFactor != nil:
-		return mode{ceremony.SecondFactor, DefaultPrefix, EventSignedIn, ceremony.Demands{}, someone("FirstFactor", c.FirstFactor)}, nil
+		return mode{ledger.SecondFactor, DefaultPrefix, EventSignedIn, ceremony.Demands{}, someone("FirstFactor", c.FirstFactor)}, nil
 	case c.CurrentUser != nil:
-		return mode{ceremony.Confirm, DefaultConfirmPrefix, EventConfirmed, ceremony.Demands{Verification: true}, someone("CurrentUser", c.CurrentUser)}, nil
+		return mode{ledger.Confirm, DefaultConfirmPrefix, EventConfirmed, ceremony.Demands{Verification: true}, someone("CurrentUser", c.CurrentUser)}, nil
 	}
 	anyone := func(*http.Request) (string, error) { return "", nil }
-	return mode{ceremony.Passwordless, DefaultPrefix, EventSignedIn, ceremony.Demands{Verification: true, UserHandle: true}, anyone}, nil
+	return mode{ledger.Passwordless, DefaultPrefix, EventSignedIn, ceremony.Demands{Verification: true, UserHandle: true}, anyone}, nil
 }
 
 // someone makes sure that a hook never opens its mode to anyone.

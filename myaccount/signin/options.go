@@ -17,7 +17,7 @@ type optionsJSON struct {
 }
 
 func (h *Handler) options(call *httpapi.Call) error {
-	if _, err := h.starter.Admit(call); err != nil {
+	if _, err := h.starter.ReadStart(call); err != nil {
 		return err
 	}
 	allowed, err := h.allowed(call)
@@ -41,6 +41,6 @@ func (h *Handler) allowed(call *httpapi.Call) ([]store.Credential, error) {
 	if call.UserID == "" {
 		return nil, nil
 	}
-	all, err := h.keyring.List(call.Context(), call.UserID)
+	all, err := h.passkeys.List(call.Context(), call.UserID)
 	return slices.DeleteFunc(all, func(c store.Credential) bool { return h.checkTrust(c) != nil }), err
 }

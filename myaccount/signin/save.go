@@ -10,9 +10,9 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// admit applies the rules that depend on the credential's stored state. wasSynced is
+// checkHistory compares a sign-in with what the store knows of its passkey. wasSynced is
 // what the store said when the sign-in began.
-func (h *Handler) admit(ctx context.Context, c store.Credential, wasSynced bool, proof ceremony.Proof) error {
+func (h *Handler) checkHistory(ctx context.Context, c store.Credential, wasSynced bool, proof ceremony.Proof) error {
 	// A synced passkey is copied by design, and some password managers stop counting.
 	// An imported one may come from code that never stored whether it is synced.
 	synced := wasSynced || c.AttestationFormat == "" && proof.BackupEligible
@@ -36,12 +36,12 @@ func (h *Handler) checkTrust(c store.Credential) error {
 	return nil
 }
 
-// save records the sign-in in the credential that was read and admitted.
+// save records the sign-in in the credential that was read and checked.
 func (h *Handler) save(ctx context.Context, read store.Credential, proof ceremony.Proof) (store.Credential, error) {
 	began, before := ceremony.Now(), read
-	saved, err := h.keyring.Change(ctx, read, func(c *store.Credential) (bool, error) {
+	saved, err := h.passkeys.Change(ctx, read, func(c *store.Credential) (bool, error) {
 		// Another writer may have come first, perhaps with this very counter.
-		if err := h.admit(ctx, *c, read.BackupEligible, proof); err != nil {
+		if err := h.checkHistory(ctx, *c, read.BackupEligible, proof); err != nil {
 			return false, err
 		}
 		before = *c

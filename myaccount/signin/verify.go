@@ -31,7 +31,7 @@ func (h *Handler) verify(call *httpapi.Call) error {
 	if err := h.starter.Spend(ctx, state, c.UserID); err != nil {
 		return err
 	}
-	if err := h.admit(ctx, c, c.BackupEligible, proof); err != nil {
+	if err := h.checkHistory(ctx, c, c.BackupEligible, proof); err != nil {
 		return err
 	}
 
@@ -44,7 +44,7 @@ func (h *Handler) verify(call *httpapi.Call) error {
 	if result.Credential, err = h.save(ctx, c, proof); err != nil {
 		return err
 	}
-	call.EndSessionsIfRemoved(h.keyring, h.cfg.EndSessions)
+	call.EndSessionsIfRemoved(h.passkeys, h.cfg.EndSessions)
 	return call.StartSession(result.UserVerified,
 		func(w http.ResponseWriter) error { return h.cfg.OnSignIn(w, call.Request, result) },
 		func() { h.emit(ctx, h.mode.event, result.Credential) })
@@ -53,14 +53,14 @@ func (h *Handler) verify(call *httpapi.Call) error {
 // find returns the credential that an assertion names. To a caller who is known, another
 // user's passkey and no passkey look the same.
 func (h *Handler) find(call *httpapi.Call, a *ceremony.Assertion) (store.Credential, error) {
-	c, err := h.keyring.Find(call.Context(), a.CredentialID)
+	c, err := h.passkeys.Find(call.Context(), a.CredentialID)
 	switch unknown := errors.Is(err, store.ErrNotFound); {
 	case err != nil && !unknown:
 		return c, err
 	case call.UserID != "" && (unknown || c.UserID != call.UserID):
 		return c, apierror.Invalid("credential", "This passkey is not among allowCredentials.").Because("unknown_credential")
 	case unknown:
-		removed, err := h.keyring.Removed(call.Context(), a.CredentialID, a.UserHandles())
+		removed, err := h.passkeys.Removed(call.Context(), a.CredentialID, a.UserHandles())
 		if err != nil {
 			return c, fmt.Errorf("looking for a removal: %w", err)
 		}

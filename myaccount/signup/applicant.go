@@ -13,7 +13,7 @@ import (
 // An applicant is what a challenge carries from options to verify.
 type applicant struct {
 	enroll.User
-	handler string      // which handler admitted the user; see flow.handlerOf
+	handler string      // which handler accepted the user; see flow.handlerOf
 	epoch   epoch.Epoch // the user's, at a sign-up's options
 	token   string      // of a link
 }

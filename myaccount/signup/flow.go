@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"github.com/passkeys/passkeys/internal/apierror"
-	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/store"
@@ -34,7 +34,7 @@ type flow struct {
 }
 
 // setUp makes the flow's last three fields.
-func (f *flow) setUp(account *myaccount.Handler, purpose ceremony.Purpose, prefix string, limits httpapi.StarterConfig) (err error) {
+func (f *flow) setUp(account *myaccount.Handler, purpose ledger.Purpose, prefix string, limits httpapi.StarterConfig) (err error) {
 	// The account's rules hold, and the passkey must also be able to sign in alone.
 	e := &f.enroller
 	*e = *enroll.Of(account)
@@ -73,7 +73,7 @@ func (f *flow) checkFirst(r *http.Request, user enroll.User) error {
 	if err := f.enroller.Authorize(r, user); err != nil || user.ID == "" {
 		return err
 	}
-	enrolled, err := f.enroller.Keyring.List(r.Context(), user.ID)
+	enrolled, err := f.enroller.Passkeys.List(r.Context(), user.ID)
 	if err == nil && len(enrolled) > 0 {
 		return errEnrolled
 	}

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"net/http"
 
-	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/store"
 )
@@ -26,7 +26,7 @@ func New(cfg Config) (*Handler, error) {
 	h.flow = flow{apply: h.apply, finish: h.finish, deviceBoundOnly: cfg.DeviceBoundOnly, onSignIn: cfg.OnSignIn, endSessions: cfg.EndSessions}
 	err := cfg.check()
 	if err == nil {
-		err = h.flow.setUp(cfg.Account, ceremony.SignUp, cmp.Or(cfg.Prefix, DefaultPrefix),
+		err = h.flow.setUp(cfg.Account, ledger.SignUp, cmp.Or(cfg.Prefix, DefaultPrefix),
 			httpapi.StarterConfig{MaxPending: cfg.MaxPending, RateLimitKey: cfg.RateLimitKey, StartsPerMinute: cfg.StartsPerMinute})
 	}
 	if err != nil {
@@ -57,7 +57,7 @@ func (h *Handler) apply(r *http.Request) (a applicant, _ error) {
 	if err := h.checkApplicant(r, a.User); err != nil || a.ID == "" {
 		return a, err
 	}
-	a.epoch, err = h.flow.enroller.Keyring.Epoch(r.Context(), a.ID)
+	a.epoch, err = h.flow.enroller.Passkeys.Epoch(r.Context(), a.ID)
 	return a, err
 }
 
@@ -85,7 +85,7 @@ func (h *Handler) finish(r *http.Request, a applicant, c store.Credential) (_ st
 		return c, err
 	}
 	if a.ID != "" {
-		if err := e.Keyring.CheckEpoch(ctx, a.ID, a.epoch); errors.Is(err, store.ErrConflict) {
+		if err := e.Passkeys.CheckEpoch(ctx, a.ID, a.epoch); errors.Is(err, store.ErrConflict) {
 			return c, enroll.ErrReset
 		} else if err != nil {
 			return c, err
@@ -95,7 +95,7 @@ func (h *Handler) finish(r *http.Request, a applicant, c store.Credential) (_ st
 		return c, err
 	}
 	// The id may be new, or the app may have just called DeleteAll for it.
-	current, err := e.Keyring.Epoch(ctx, c.UserID)
+	current, err := e.Passkeys.Epoch(ctx, c.UserID)
 	if err != nil {
 		return c, err
 	}

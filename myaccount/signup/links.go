@@ -8,9 +8,9 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
 )
@@ -72,7 +72,7 @@ func NewLinks(cfg LinksConfig) (*Links, error) {
 	case cfg.OnSignIn == nil:
 		err = errors.New("LinksConfig.OnSignIn is nil; give a function that starts your session for Result.UserID")
 	default:
-		err = l.flow.setUp(cfg.Account, ceremony.Link, cmp.Or(cfg.Prefix, DefaultLinkPrefix),
+		err = l.flow.setUp(cfg.Account, ledger.Link, cmp.Or(cfg.Prefix, DefaultLinkPrefix),
 			httpapi.StarterConfig{MaxPending: cfg.MaxPending, RateLimitKey: cfg.RateLimitKey, StartsPerMinute: cfg.StartsPerMinute})
 	}
 	if err != nil {

@@ -8,7 +8,7 @@ import (
 )
 
 func (f *flow) options(call *httpapi.Call) error {
-	body, err := f.starter.Admit(call)
+	body, err := f.starter.ReadStart(call)
 	if err != nil {
 		return err
 	}

@@ -12,7 +12,7 @@ import (
 
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/epoch"
-	"github.com/passkeys/passkeys/internal/once"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/store"
 )
@@ -37,7 +37,7 @@ func (l *Links) apply(r *http.Request) (applicant, error) {
 	if err != nil {
 		return a, err
 	}
-	enrolled, err := l.flow.enroller.Keyring.List(r.Context(), a.ID)
+	enrolled, err := l.flow.enroller.Passkeys.List(r.Context(), a.ID)
 	if err == nil {
 		a.Handle, err = l.flow.enroller.Handle(a.User, enrolled)
 	}
@@ -84,8 +84,8 @@ func (l *Links) finish(r *http.Request, a applicant, c store.Credential) (store.
 // link can be tried again after a fault at any later step. The second change uses it up.
 func (l *Links) redeem(ctx context.Context, k link, current epoch.Epoch, c store.Credential) error {
 	e := &l.flow.enroller
-	held := epoch.Held(k.key, time.Now().Add(patience+once.Skew))
-	if err := e.Keyring.SwapEpoch(ctx, c.UserID, current, held); errors.Is(err, store.ErrConflict) {
+	held := epoch.Held(k.key, time.Now().Add(patience+ledger.Skew))
+	if err := e.Passkeys.SwapEpoch(ctx, c.UserID, current, held); errors.Is(err, store.ErrConflict) {
 		return errUnknownLink
 	} else if err != nil {
 		return err
@@ -97,7 +97,7 @@ func (l *Links) redeem(ctx context.Context, k link, current epoch.Epoch, c store
 	}
 	err := install(ctx, held, c)
 	if err == nil {
-		err = e.Keyring.SwapEpoch(ctx, c.UserID, held, next())
+		err = e.Passkeys.SwapEpoch(ctx, c.UserID, held, next())
 	}
 	if errors.Is(err, store.ErrConflict) || errors.Is(err, enroll.ErrReset) { // another link or DeleteAll took over
 		return cmp.Or[error](e.Remove(ctx, c), errUnknownLink)
@@ -129,12 +129,12 @@ func (l *Links) installAlone(ctx context.Context, held epoch.Epoch, c store.Cred
 // because until then those passkeys can start new ones.
 func (l *Links) evict(ctx context.Context, held epoch.Epoch, c store.Credential) error {
 	e := &l.flow.enroller
-	enrolled, err := e.Keyring.List(ctx, c.UserID)
+	enrolled, err := e.Passkeys.List(ctx, c.UserID)
 	if err != nil {
 		return err
 	}
 	// If another request has taken over, the list may hold its passkey, which must stay.
-	if err := e.Keyring.CheckEpoch(ctx, c.UserID, held); err != nil {
+	if err := e.Passkeys.CheckEpoch(ctx, c.UserID, held); err != nil {
 		return err
 	}
 	old := slices.DeleteFunc(enrolled, func(other store.Credential) bool { return other.ID == c.ID })

@@ -12,7 +12,7 @@ import (
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/epoch"
-	"github.com/passkeys/passkeys/internal/once"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -43,12 +43,12 @@ var (
 // and the token for one app's user 42 must not open the other's.
 func (l *Links) keyOf(token string) string {
 	party := l.flow.enroller.Registrar.Party
-	return once.Key(fmt.Appendf(nil, "link\x00%s\x00%s\x00%s\x00%s", party.ID, party.Origins[0], l.flow.endpoint.Prefix, token))
+	return ledger.RecordKey(fmt.Appendf(nil, "link\x00%s\x00%s\x00%s\x00%s", party.ID, party.Origins[0], l.flow.endpoint.Prefix, token))
 }
 
 func (l *Links) issue(ctx context.Context, k link, ttl time.Duration) (token string, err error) {
 	e := &l.flow.enroller
-	links := e.Keyring.Links()
+	links := e.Passkeys.Links()
 	switch {
 	case links == nil:
 		return "", errors.New("the store of credentials is no store.Links, so it cannot keep a link or use one up; use sqlstore, or implement that interface")
@@ -65,7 +65,7 @@ func (l *Links) issue(ctx context.Context, k link, ttl time.Duration) (token str
 	}
 
 	expires := time.Now().Add(ttl) // first, so that a call that stalls cannot outlast the epoch's record
-	if k.epoch, err = e.Keyring.Epoch(ctx, k.user.ID); err != nil {
+	if k.epoch, err = e.Passkeys.Epoch(ctx, k.user.ID); err != nil {
 		return "", err
 	}
 	secret := make([]byte, 32)
@@ -84,12 +84,12 @@ func (l *Links) issue(ctx context.Context, k link, ttl time.Duration) (token str
 
 // open returns the link of a token that is still good, and its user's present epoch.
 func (l *Links) open(ctx context.Context, token string) (link, epoch.Epoch, error) {
-	ring := l.flow.enroller.Keyring
-	if ring.Links() == nil {
+	passkeys := l.flow.enroller.Passkeys
+	if passkeys.Links() == nil {
 		return link{}, "", errUnknownLink
 	}
 	key := l.keyOf(token)
-	record, err := ring.Links().GetLink(ctx, key)
+	record, err := passkeys.Links().GetLink(ctx, key)
 	if errors.Is(err, store.ErrNotFound) {
 		return link{}, "", errUnknownLink
 	}
@@ -102,7 +102,7 @@ func (l *Links) open(ctx context.Context, token string) (link, epoch.Epoch, erro
 	}
 	k := link{key, fields[0] == recovery, userOf(fields[1:]), epoch.Epoch(fields[5])}
 
-	current, err := ring.Epoch(ctx, k.user.ID)
+	current, err := passkeys.Epoch(ctx, k.user.ID)
 	switch {
 	case err != nil:
 	case !current.Continues(k.epoch) && !current.HeldBy(key):

@@ -11,6 +11,7 @@ import (
 	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/store"
 )
@@ -40,7 +41,7 @@ func (f *flow) verify(call *httpapi.Call) error {
 	}
 
 	call.UserID, call.Credential = c.UserID, c
-	call.EndSessionsIfRemoved(f.enroller.Keyring, f.endSessions)
+	call.EndSessionsIfRemoved(f.enroller.Passkeys, f.endSessions)
 	return call.StartSession(true,
 		func(w http.ResponseWriter) error { return f.onSignIn(w, call.Request, resultOf(c)) },
 		func() { f.enroller.Emit(call.Context(), string(signin.EventSignedIn), c) })
@@ -51,7 +52,7 @@ func resultOf(c store.Credential) signin.Result {
 }
 
 // resume returns the applicant of a challenge that this very handler issued.
-func (f *flow) resume(call *httpapi.Call, client *ceremony.ClientData) (applicant, ceremony.State, error) {
+func (f *flow) resume(call *httpapi.Call, client *ceremony.ClientData) (applicant, ledger.State, error) {
 	state, err := f.starter.Resume(call, "", client)
 	if err != nil {
 		return applicant{}, state, err
@@ -60,13 +61,13 @@ func (f *flow) resume(call *httpapi.Call, client *ceremony.ClientData) (applican
 	// The release before names no handler, and its replicas may still be running.
 	earlier := a.handler == "" && f.endpoint.Prefix == DefaultPrefix
 	if err == nil && !earlier && a.handler != f.handlerOf(call.Request) {
-		err = ceremony.ErrUnknownChallenge
+		err = ledger.ErrUnknownChallenge
 	}
 	return a, state, err
 }
 
 // check returns the credential, if it passes as an enrollment and can sign in alone.
-func (f *flow) check(user enroll.User, registration ceremony.Registration, state ceremony.State) (c store.Credential, _ error) {
+func (f *flow) check(user enroll.User, registration ceremony.Registration, state ledger.State) (c store.Credential, _ error) {
 	handle, err := f.enroller.Handle(user, nil)
 	if err != nil {
 		return c, err
@@ -86,7 +87,7 @@ func (f *flow) check(user enroll.User, registration ceremony.Registration, state
 func (f *flow) store(r *http.Request, a applicant, c store.Credential) (store.Credential, error) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), patience)
 	defer cancel()
-	if taken, err := f.enroller.Keyring.Taken(ctx, c.CredentialID); taken || err != nil {
+	if taken, err := f.enroller.Passkeys.Taken(ctx, c.CredentialID); taken || err != nil {
 		return c, cmp.Or(err, enroll.ErrDuplicate)
 	}
 	return f.finish(r.WithContext(ctx), a, c)
@@ -96,7 +97,7 @@ func (f *flow) store(r *http.Request, a applicant, c store.Credential) (store.Cr
 // known not to have it.
 func (f *flow) refuse(call *httpapi.Call, registration ceremony.Registration, err error) error {
 	call.Forget = func() bool {
-		taken, findErr := f.enroller.Keyring.Taken(call.Context(), registration.CredentialID())
+		taken, findErr := f.enroller.Passkeys.Taken(call.Context(), registration.CredentialID())
 		return findErr == nil && !taken && !errors.Is(err, enroll.ErrDuplicate)
 	}
 	return err

@@ -110,7 +110,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Access-Control-Allow-Origin", "*")
 	w.Header().Set("Cross-Origin-Resource-Policy", "cross-origin")
 	f, found := h.files[h.prefix.Route(r)]
-	if httpapi.AdmitFile(w, r, found) {
+	if httpapi.CheckFileRequest(w, r, found) {
 		f.serve(w, r)
 	}
 }

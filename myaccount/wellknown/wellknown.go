@@ -82,7 +82,7 @@ func (h *Handler) Mount(mux *http.ServeMux) {
 
 // ServeHTTP serves the file that the path's last segment names.
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if content, found := h.files[path.Base(r.URL.Path)]; httpapi.AdmitFile(w, r, found) {
+	if content, found := h.files[path.Base(r.URL.Path)]; httpapi.CheckFileRequest(w, r, found) {
 		w.Header().Set("Content-Type", "application/json")
 		w.Header().Set("Cache-Control", "max-age=3600")
 		w.WriteHeader(http.StatusOK) // gin presets 404 on a path that it has no route for

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/passkeys/passkeys/internal/once"
+	"github.com/passkeys/passkeys/internal/ledger"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -43,9 +43,9 @@ func (s *Store) Claim(ctx context.Context, key string, value []byte, expires tim
 		return bytes.Clone(r.value), nil
 	}
 	s.claims.sweep()
-	spender := once.Spender(ctx)
-	if spender != "" && s.claims.bytes > s.claims.maxBytes/2 && s.claims.held[spender] >= once.Share {
-		return nil, once.ErrTooMany
+	spender := ledger.Spender(ctx)
+	if spender != "" && s.claims.bytes > s.claims.maxBytes/2 && s.claims.held[spender] >= ledger.Share {
+		return nil, ledger.ErrTooMany
 	}
 	if !s.claims.putIfRoom(key, value, expires, spender) {
 		return nil, errors.New("memstore: there is no room to record another used challenge; use sqlstore for this much traffic")

@@ -21,8 +21,8 @@ const (
 	fetchInterval = time.Second
 )
 
-// keys holds the issuer's current key set.
-type keys struct {
+// issuerKeys holds the issuer's current key set.
+type issuerKeys struct {
 	issuer, url string
 	client      *http.Client
 	discovery   *http.Client // paced
@@ -37,13 +37,13 @@ type keySet struct {
 	expires time.Time
 }
 
-func newKeys(cfg Config) *keys {
+func newIssuerKeys(cfg Config) *issuerKeys {
 	client := *cmp.Or(cfg.HTTPClient, &http.Client{})
 	client.Timeout = cmp.Or(client.Timeout, 10*time.Second)
-	return &keys{issuer: cfg.Issuer, url: cfg.KeysURL, client: &client, discovery: pace(client), renewing: make(chan struct{}, 1)}
+	return &issuerKeys{issuer: cfg.Issuer, url: cfg.KeysURL, client: &client, discovery: pace(client), renewing: make(chan struct{}, 1)}
 }
 
-func (k *keys) get(ctx context.Context) (*keySet, error) {
+func (k *issuerKeys) get(ctx context.Context) (*keySet, error) {
 	old := k.current.Load()
 	if old != nil && time.Now().Before(old.expires) {
 		return old, nil
@@ -74,7 +74,7 @@ func (k *keys) get(ctx context.Context) (*keySet, error) {
 	return set, nil
 }
 
-func (k *keys) discover(ctx context.Context) (string, error) {
+func (k *issuerKeys) discover(ctx context.Context) (string, error) {
 	if k.url != "" {
 		return k.url, nil
 	}
@@ -118,7 +118,7 @@ func (p *paced) RoundTrip(r *http.Request) (*http.Response, error) {
 // signatureCheck is the oidc.KeySet of one request. It keeps what go-oidc's
 // verifier flattens into text: whether the fault was the token's.
 type signatureCheck struct {
-	keys   *keys
+	keys   *issuerKeys
 	passed bool
 	outage error
 }

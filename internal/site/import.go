@@ -1,4 +1,4 @@
-package keyring
+package site
 
 import (
 	"context"
@@ -9,32 +9,32 @@ import (
 )
 
 // Import stores c, unless its owner has it already or this site is known to have removed it.
-func (k *Keyring) Import(ctx context.Context, c store.Credential) error {
-	if has, err := k.ownerHas(ctx, c); has || err != nil {
+func (s *Store) Import(ctx context.Context, c store.Credential) error {
+	if has, err := s.ownerHas(ctx, c); has || err != nil {
 		return err
 	}
-	if removed, err := k.Removed(ctx, c.CredentialID, [][]byte{c.UserHandle}); removed || err != nil {
+	if removed, err := s.Removed(ctx, c.CredentialID, [][]byte{c.UserHandle}); removed || err != nil {
 		return err
 	}
-	createErr := k.store.Create(ctx, c, 0)
+	createErr := s.shared.Create(ctx, c, 0)
 	if !errors.Is(createErr, store.ErrDuplicate) {
 		return createErr
 	}
-	if has, err := k.ownerHas(ctx, c); has || err != nil { // another replica may be importing too
+	if has, err := s.ownerHas(ctx, c); has || err != nil { // another replica may be importing too
 		return err
 	}
 	return fmt.Errorf("another passkey has its ID; leave that field empty: %w", createErr)
 }
 
 // ownerHas returns an error if anyone else has c's CredentialID.
-func (k *Keyring) ownerHas(ctx context.Context, c store.Credential) (bool, error) {
-	stored, err := k.store.Find(ctx, c.CredentialID)
+func (s *Store) ownerHas(ctx context.Context, c store.Credential) (bool, error) {
+	stored, err := s.shared.Find(ctx, c.CredentialID)
 	switch {
 	case errors.Is(err, store.ErrNotFound):
 		return false, nil
 	case err != nil:
 		return false, fmt.Errorf("reading a credential: %w", err)
-	case stored.UserID != c.UserID || k.foreign(stored):
+	case stored.UserID != c.UserID || s.foreign(stored):
 		return false, fmt.Errorf("another user or site has its CredentialID: %w", store.ErrDuplicate)
 	}
 	return true, nil

@@ -1,4 +1,4 @@
-package ceremony
+package ledger
 
 import (
 	"context"
@@ -7,8 +7,6 @@ import (
 	"encoding/base64"
 	"slices"
 	"time"
-
-	"github.com/passkeys/passkeys/internal/once"
 )
 
 // A signed challenge is the format (1), the expiry as in a record, 16 random bytes,
@@ -21,21 +19,21 @@ const (
 	tagSize      = 16
 )
 
-func (l *Ledger) tag(key []byte, owner string, body []byte) []byte {
-	mac := hmac.New(sha256.New, key)
+func (l *Ledger) tag(secret []byte, owner string, body []byte) []byte {
+	mac := hmac.New(sha256.New, secret)
 	mac.Write(l.scope(make([]byte, 0, 64), owner))
 	mac.Write(body)
 	return mac.Sum(nil)[:tagSize]
 }
 
 func (l *Ledger) issueSigned(ctx context.Context, owner string, state State) (string, error) {
-	key, err := l.keys.get(ctx, state.expires, forever)
+	secret, err := l.secrets.get(ctx, state.expires, forever)
 	if err != nil {
 		return "", err
 	}
 	length := []byte{byte(len(state.Binding))} //nolint:gosec // It is a hash.
 	body := slices.Concat(appendTime([]byte{signedFormat}, state.expires), random(nonceSize), length, state.Binding, state.Carried)
-	return base64.RawURLEncoding.EncodeToString(append(body, l.tag(key, owner, body)...)), nil
+	return base64.RawURLEncoding.EncodeToString(append(body, l.tag(secret, owner, body)...)), nil
 }
 
 func (l *Ledger) openSigned(ctx context.Context, owner, challenge string) (State, error) {
@@ -45,19 +43,21 @@ func (l *Ledger) openSigned(ctx context.Context, owner, challenge string) (State
 	}
 	body, tag := raw[:len(raw)-tagSize], raw[len(raw)-tagSize:]
 	expires, rest, length := readTime(body[1:]), body[signedHeader:], int(body[signedHeader-1])
-	// The upper bound keeps a made-up expiry from making a key.
-	if left := time.Until(expires); left <= 0 || left > l.TTL+once.Skew || length > len(rest) {
+	// Without the upper bound, a client could make us store a secret for any hour that it likes.
+	if left := time.Until(expires); left <= 0 || left > l.TTL+Skew || length > len(rest) {
 		return State{}, ErrUnknownChallenge
 	}
-	// If the store has lost its key, another replica has made a new one.
+	// If the tag is wrong, try once more with a fresh copy of the secret. The store may have lost
+	// the old one, and another replica may have made a new one.
 	for _, maxAge := range []time.Duration{forever, 10 * time.Second} {
-		key, err := l.keys.get(ctx, expires, maxAge)
+		secret, err := l.secrets.get(ctx, expires, maxAge)
 		if err != nil {
 			return State{}, err
 		}
-		if hmac.Equal(tag, l.tag(key, owner, body)) {
-			// By the bytes, since more than one text decodes to them.
-			return State{Binding: rest[:length], Carried: rest[length:], expires: expires, unspent: once.Key(append([]byte("used\x00"), raw...))}, nil
+		if hmac.Equal(tag, l.tag(secret, owner, body)) {
+			// The use is recorded under the decoded bytes. Several base64 texts decode to the same
+			// bytes, so a record of the text would let a client use the challenge again in another spelling.
+			return State{Binding: rest[:length], Carried: rest[length:], expires: expires, unspent: RecordKey(append([]byte("used\x00"), raw...))}, nil
 		}
 	}
 	return State{}, ErrUnknownChallenge

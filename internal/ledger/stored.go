@@ -1,4 +1,4 @@
-package ceremony
+package ledger
 
 import (
 	"cmp"
@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/passkeys/passkeys/internal/epoch"
-	"github.com/passkeys/passkeys/internal/once"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -31,7 +30,7 @@ const (
 )
 
 func (l *Ledger) recordKey(owner, challenge string) string {
-	return once.Key(append(l.scope(nil, owner), challenge...))
+	return RecordKey(append(l.scope(nil, owner), challenge...))
 }
 
 // issueStored also withdraws the challenge that the new one displaces. A client that
@@ -116,12 +115,12 @@ func parseRecord(record []byte) (state State, ok bool) {
 
 // OpenRecent is Open for an enrollment whose State is Recent. Any other challenge
 // stays as it was, and is reported as unknown.
-func (l *Ledger) OpenRecent(ctx context.Context, owner string, client *ClientData) (State, error) {
-	state, err := l.openStored(ctx, owner, client.Challenge)
+func (l *Ledger) OpenRecent(ctx context.Context, owner string, challenge string) (State, error) {
+	state, err := l.openStored(ctx, owner, challenge)
 	if err != nil || state.Recent {
 		return state, err
 	}
-	return State{}, cmp.Or(l.put(ctx, l.recordKey(owner, client.Challenge), state), ErrUnknownChallenge)
+	return State{}, cmp.Or(l.put(ctx, l.recordKey(owner, challenge), state), ErrUnknownChallenge)
 }
 
 func appendTime(b []byte, t time.Time) []byte {

@@ -14,10 +14,12 @@ const (
 	invalid            = `, error="invalid_token"`
 )
 
-func (e *Error) authenticate(params string) *Error { return e.challenge("Bearer" + realm + params) }
+func (e *Error) withBearer(params string) *Error {
+	return e.withAuthenticate("Bearer" + realm + params)
+}
 
-// challenge returns a copy of e with that WWW-Authenticate.
-func (e *Error) challenge(value string) *Error {
+// withAuthenticate returns a copy of e with that WWW-Authenticate.
+func (e *Error) withAuthenticate(value string) *Error {
 	changed := *e
 	changed.Header = http.Header{}
 	maps.Copy(changed.Header, e.Header)
@@ -31,16 +33,16 @@ func Authorization(r *http.Request) (scheme, token string) {
 	return strings.ToLower(scheme), strings.TrimSpace(token)
 }
 
-// fit words e's challenge for the request. One with no token is not told that it is
-// invalid (RFC 6750, 3.1), and one that passed with DPoP hears under that scheme what
-// it lacks (RFC 9449, 7.2).
+// fit adapts e's WWW-Authenticate header to the request. A request with no token is not told
+// that its token is invalid (RFC 6750, 3.1). A request that used DPoP is told what it lacks
+// under that scheme (RFC 9449, 7.2).
 func (e *Error) fit(r *http.Request) *Error {
 	value := e.Header.Get(authenticateHeader)
 	switch scheme, _ := Authorization(r); {
 	case value != "" && scheme == "":
-		return e.challenge(strings.Replace(value, invalid, "", 1))
+		return e.withAuthenticate(strings.Replace(value, invalid, "", 1))
 	case value != "" && scheme == "dpop" && e.Status == http.StatusForbidden:
-		return e.challenge(strings.Replace(value, "Bearer", "DPoP", 1))
+		return e.withAuthenticate(strings.Replace(value, "Bearer", "DPoP", 1))
 	}
 	return e
 }
@@ -48,14 +50,14 @@ func (e *Error) fit(r *http.Request) *Error {
 // UnauthenticatedDPoP is [Unauthenticated] where proofs with the algorithms algs are accepted.
 func UnauthenticatedDPoP(r *http.Request, algs string) *Error {
 	if scheme, _ := Authorization(r); scheme == "dpop" {
-		return Unauthenticated().challenge("DPoP" + realm + invalid + `, algs="` + algs + `"`)
+		return Unauthenticated().withAuthenticate("DPoP" + realm + invalid + `, algs="` + algs + `"`)
 	}
-	return Unauthenticated().authenticate(invalid + `, DPoP algs="` + algs + `"`)
+	return Unauthenticated().withBearer(invalid + `, DPoP algs="` + algs + `"`)
 }
 
 // BadProof is a good token with a DPoP proof that is not.
 func BadProof(cause, algs string) *Error {
-	e := Unauthenticated().challenge("DPoP" + realm + `, error="invalid_dpop_proof", algs="` + algs + `"`)
+	e := Unauthenticated().withAuthenticate("DPoP" + realm + `, error="invalid_dpop_proof", algs="` + algs + `"`)
 	e.Cause = cause
 	return e
 }

@@ -1,4 +1,4 @@
-package ceremony
+package ledger
 
 import (
 	"bytes"
@@ -6,7 +6,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/passkeys/passkeys/internal/once"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -16,22 +15,22 @@ import (
 // Take keep challenges somewhere else, or encrypt them, calling Claim would go behind
 // the app's back, so its challenges must be stored and not signed.
 func probe(ctx context.Context, s store.Challenges, claimer store.Claimer) (coherent bool, err error) {
-	value, expires := random(keySize), time.Now().Add(2*once.Skew)
-	if _, err := claimer.Claim(ctx, once.Key(value), value, expires); err != nil {
+	value, expires := random(secretSize), time.Now().Add(2*Skew)
+	if _, err := claimer.Claim(ctx, RecordKey(value), value, expires); err != nil {
 		return false, err
 	}
-	taken, takeErr := s.Take(ctx, once.Key(value))
+	taken, takeErr := s.Take(ctx, RecordKey(value))
 	if takeErr == nil || errors.Is(takeErr, store.ErrNotFound) {
 		return bytes.Equal(taken, value), nil
 	}
 
 	// Either the store is down, or Take could not decode a value that Put never encoded.
 	// An error cannot tell those apart, so look at what Put writes.
-	value = random(keySize)
-	if err := s.Put(ctx, once.Key(value), value, expires); err != nil {
+	value = random(secretSize)
+	if err := s.Put(ctx, RecordKey(value), value, expires); err != nil {
 		return false, err
 	}
-	written, err := claimer.Claim(ctx, once.Key(value), value, expires)
+	written, err := claimer.Claim(ctx, RecordKey(value), value, expires)
 	if err != nil || bytes.Equal(written, value) {
 		return false, errors.Join(takeErr, err)
 	}

@@ -1,8 +1,11 @@
-package ceremony
+// Package ledger issues challenges, and makes sure through a store that each is used at
+// most once. It knows nothing of WebAuthn's data or of HTTP.
+package ledger
 
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
 	"errors"
@@ -10,7 +13,6 @@ import (
 	"time"
 
 	"github.com/passkeys/passkeys/internal/epoch"
-	"github.com/passkeys/passkeys/internal/once"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -50,35 +52,36 @@ type State struct {
 
 // A Ledger issues challenges for one purpose, and lets each be used at most once.
 //
-// A challenge is either stored, and used up when it is opened, or signed, and used
-// up by Spend. Signing stores nothing, so no flood can cost anyone their ceremony.
-// It is the rule, except on a store that cannot claim, and for an enrollment, where
-// Okta's challenge has 32 bytes and the caller is known and rate-limited.
+// It keeps a challenge in one of two ways. A signed challenge is not stored, so no flood
+// of starts can push anyone's out, and Spend records its use. A stored challenge is taken
+// out of the store when it is opened. Challenges are signed wherever they can be. They are
+// stored if the store is no Claimer, and for enrollments, because Okta's challenge has only
+// 32 bytes. An enrollment's caller is known and rate-limited, so it needs no more.
 type Ledger struct {
 	TTL time.Duration
 
-	party   *Party
-	purpose Purpose
-	store   store.Challenges
-	pending *pending // nil: stored challenges have no bound
-	keys    *keys    // nil: challenges are stored
+	rpIDHash [32]byte
+	purpose  Purpose
+	store    store.Challenges
+	pending  *pending // nil if there is no limit on stored challenges
+	secrets  *secrets // nil if challenges cannot be signed
 }
 
-// NewLedger checks its arguments, which come from a Config. If challenges are stored,
+// New checks its arguments, which come from a Config. If challenges are stored,
 // a positive maxPending is how many of them are kept.
-func NewLedger(p *Party, purpose Purpose, challenges store.Challenges, ttl time.Duration, maxPending int) (*Ledger, error) {
+func New(rpID string, purpose Purpose, challenges store.Challenges, ttl time.Duration, maxPending int) (*Ledger, error) {
 	if challenges == nil {
 		return nil, errors.New("Config.Challenges is nil; use a store from sqlstore, scsstore or memstore")
 	}
 	if ttl = cmp.Or(ttl, 5*time.Minute); ttl < time.Millisecond {
 		return nil, fmt.Errorf("Config.ChallengeTTL is %v; use a duration such as 5*time.Minute, or zero for that default", ttl)
 	}
-	l := &Ledger{TTL: ttl, party: p, purpose: purpose, store: challenges}
+	l := &Ledger{TTL: ttl, rpIDHash: sha256.Sum256([]byte(rpID)), purpose: purpose, store: challenges}
 	if maxPending > 0 {
 		l.pending = newPending(maxPending)
 	}
 	if claimer, ok := challenges.(store.Claimer); ok && purpose != Enroll {
-		l.keys = newKeys(p.ID, challenges, claimer)
+		l.secrets = newSecrets(rpID, challenges, claimer)
 	}
 	return l, nil
 }
@@ -87,7 +90,7 @@ func NewLedger(p *Party, purpose Purpose, challenges store.Challenges, ttl time.
 // returns the challenge in base64url.
 func (l *Ledger) Issue(ctx context.Context, owner string, state State) (challenge string, expires time.Time, err error) {
 	state.expires = time.Now().Add(l.TTL)
-	signs, err := l.keys.usable(ctx)
+	signs, err := l.secrets.usable(ctx)
 	switch {
 	case err != nil:
 	case signs:
@@ -98,18 +101,18 @@ func (l *Ledger) Issue(ctx context.Context, owner string, state State) (challeng
 	return challenge, state.expires, err
 }
 
-// Open returns the State of the challenge in the client data. Unless the purpose is
+// Open returns the State of a challenge that a client has sent back. Unless the purpose is
 // Enroll, nothing may come of the ceremony before [Ledger.Spend] has succeeded.
-func (l *Ledger) Open(ctx context.Context, owner string, client *ClientData) (State, error) {
-	signs, err := l.keys.usable(ctx)
+func (l *Ledger) Open(ctx context.Context, owner string, challenge string) (State, error) {
+	signs, err := l.secrets.usable(ctx)
 	if err != nil {
 		return State{}, err
 	}
 	// A replica of the first release stores its challenges, whatever the store can do.
-	if signs && base64.RawURLEncoding.DecodedLen(len(client.Challenge)) != storedSize {
-		return l.openSigned(ctx, owner, client.Challenge)
+	if signs && base64.RawURLEncoding.DecodedLen(len(challenge)) != storedSize {
+		return l.openSigned(ctx, owner, challenge)
 	}
-	return l.openStored(ctx, owner, client.Challenge)
+	return l.openStored(ctx, owner, challenge)
 }
 
 // Spend uses up an opened challenge. Of all calls for it, one succeeds. Call it only
@@ -121,7 +124,7 @@ func (l *Ledger) Spend(ctx context.Context, state State, spender string) error {
 	if state.unspent == "" {
 		return nil
 	}
-	first, err := once.Spend(once.WithSpender(ctx, "by "+spender), l.keys.claimer, state.unspent, state.expires)
+	first, err := SpendOnce(withSpender(ctx, "by "+spender), l.secrets.claimer, state.unspent, state.expires)
 	if err == nil && !first {
 		return ErrUnknownChallenge
 	}
@@ -130,6 +133,6 @@ func (l *Ledger) Spend(ctx context.Context, state State, spender string) error {
 
 // scope appends what every challenge is bound to, in a form that cannot be read in two ways.
 func (l *Ledger) scope(b []byte, owner string) []byte {
-	b = append(append(b, byte(l.purpose)), l.party.idHash[:]...)
+	b = append(append(b, byte(l.purpose)), l.rpIDHash[:]...)
 	return append(binary.AppendUvarint(b, uint64(len(owner))), owner...)
 }

@@ -1,4 +1,4 @@
-package keyring
+package site
 
 import (
 	"context"
@@ -10,12 +10,12 @@ import (
 )
 
 // Epoch returns the user's epoch, which is always empty in a store that keeps none.
-func (k *Keyring) Epoch(ctx context.Context, userID string) (epoch.Epoch, error) {
-	epochs, ok := k.store.(store.Epochs)
+func (s *Store) Epoch(ctx context.Context, userID string) (epoch.Epoch, error) {
+	epochs, ok := s.shared.(store.Epochs)
 	if !ok {
 		return "", nil
 	}
-	current, err := epochs.Epoch(ctx, k.rpID, userID)
+	current, err := epochs.Epoch(ctx, s.rpID, userID)
 	if err != nil {
 		return "", fmt.Errorf("reading an epoch: %w", err)
 	}
@@ -23,8 +23,8 @@ func (k *Keyring) Epoch(ctx context.Context, userID string) (epoch.Epoch, error)
 }
 
 // CheckEpoch returns store.ErrConflict if the user's epoch has changed from earlier.
-func (k *Keyring) CheckEpoch(ctx context.Context, userID string, earlier epoch.Epoch) error {
-	current, err := k.Epoch(ctx, userID)
+func (s *Store) CheckEpoch(ctx context.Context, userID string, earlier epoch.Epoch) error {
+	current, err := s.Epoch(ctx, userID)
 	if err == nil && !current.Continues(earlier) {
 		return store.ErrConflict
 	}
@@ -32,14 +32,14 @@ func (k *Keyring) CheckEpoch(ctx context.Context, userID string, earlier epoch.E
 }
 
 // SwapEpoch is the store's, and does nothing in a store that keeps no epochs.
-func (k *Keyring) SwapEpoch(ctx context.Context, userID string, old, next epoch.Epoch) error {
-	epochs, ok := k.store.(store.Epochs)
+func (s *Store) SwapEpoch(ctx context.Context, userID string, old, next epoch.Epoch) error {
+	epochs, ok := s.shared.(store.Epochs)
 	if !ok {
 		return nil
 	}
-	if err := epochs.SwapEpoch(ctx, k.rpID, userID, string(old), string(next)); err != nil {
+	if err := epochs.SwapEpoch(ctx, s.rpID, userID, string(old), string(next)); err != nil {
 		// The swap may have committed although its answer was lost, or a retry met next itself.
-		if current, _ := k.Epoch(ctx, userID); current != next {
+		if current, _ := s.Epoch(ctx, userID); current != next {
 			return fmt.Errorf("changing an epoch: %w", err)
 		}
 	}
@@ -47,11 +47,11 @@ func (k *Keyring) SwapEpoch(ctx context.Context, userID string, old, next epoch.
 }
 
 // Reset gives the user a new epoch, whatever the present one is.
-func (k *Keyring) Reset(ctx context.Context, userID string) (err error) {
+func (s *Store) Reset(ctx context.Context, userID string) (err error) {
 	for range maxAttempts {
 		var current epoch.Epoch
-		if current, err = k.Epoch(ctx, userID); err == nil {
-			err = k.SwapEpoch(ctx, userID, current, epoch.New())
+		if current, err = s.Epoch(ctx, userID); err == nil {
+			err = s.SwapEpoch(ctx, userID, current, epoch.New())
 		}
 		if !errors.Is(err, store.ErrConflict) {
 			break
@@ -62,12 +62,12 @@ func (k *Keyring) Reset(ctx context.Context, userID string) (err error) {
 
 // Create is the store's, whose limit is for the site that c names. It returns
 // store.ErrConflict if the owner's epoch has changed from began.
-func (k *Keyring) Create(ctx context.Context, c store.Credential, limit int, began epoch.Epoch) error {
-	required := &epoch.Requirement{RPID: k.rpID, UserID: c.UserID, Epoch: began}
-	err := k.store.Create(epoch.Require(ctx, required), c, limit)
+func (s *Store) Create(ctx context.Context, c store.Credential, limit int, began epoch.Epoch) error {
+	required := &epoch.Requirement{RPID: s.rpID, UserID: c.UserID, Epoch: began}
+	err := s.shared.Create(epoch.Require(ctx, required), c, limit)
 	if errors.Is(err, store.ErrLimit) || errors.Is(err, store.ErrDuplicate) {
 		// An app's store may have retried a Create that had committed, and so met c itself.
-		if _, getErr := k.Get(ctx, c.UserID, c.ID); !errors.Is(getErr, store.ErrNotFound) {
+		if _, getErr := s.Get(ctx, c.UserID, c.ID); !errors.Is(getErr, store.ErrNotFound) {
 			err = getErr
 		}
 	}
@@ -76,8 +76,8 @@ func (k *Keyring) Create(ctx context.Context, c store.Credential, limit int, beg
 	}
 	// The requirement did not reach the store. The next best is to check it now.
 	ctx = context.WithoutCancel(ctx)
-	if err := k.CheckEpoch(ctx, c.UserID, began); err != nil {
-		if undoErr := k.Delete(ctx, c); undoErr != nil && !errors.Is(undoErr, store.ErrNotFound) {
+	if err := s.CheckEpoch(ctx, c.UserID, began); err != nil {
+		if undoErr := s.Delete(ctx, c); undoErr != nil && !errors.Is(undoErr, store.ErrNotFound) {
 			return fmt.Errorf("withdrawing a credential: %w", undoErr)
 		}
 		return err
@@ -86,7 +86,7 @@ func (k *Keyring) Create(ctx context.Context, c store.Credential, limit int, beg
 }
 
 // Links returns the store's links, or nil if it keeps none.
-func (k *Keyring) Links() store.Links {
-	links, _ := k.store.(store.Links)
+func (s *Store) Links() store.Links {
+	links, _ := s.shared.(store.Links)
 	return links
 }

@@ -1,4 +1,4 @@
-package ceremony
+package ledger
 
 import (
 	"container/list"
