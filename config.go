@@ -44,7 +44,7 @@ type Config struct {
 	//
 	// Raise a counter in the user's row, which every request compares with its session's copy.
 	// Deleting stored sessions is not enough, because a request that is still open can save
-	// its session again. docs/recovery.md has the code.
+	// its session again. docs/start.md has the code.
 	EndSessions func(ctx context.Context, userID string) error
 
 	// BasePath is where your app is served on Origin, such as "/rss". It is the only setting

@@ -51,13 +51,31 @@ func TestEveryGoSnippetIsInCompiledCode(t *testing.T) {
 }
 
 func TestLinksLeadSomewhere(t *testing.T) {
-	for page, content := range read(t, ".md") {
-		prose := regexp.MustCompile("(?s)```.*?```").ReplaceAllString(content, "")
-		for _, link := range regexp.MustCompile(`(?:\]\(|src=")([^)":#]+)[)"#]`).FindAllStringSubmatch(prose, -1) {
-			_, err := os.Stat(filepath.Join(filepath.Dir(page), link[1]))
+	pages := read(t, ".md")
+	for page, content := range pages {
+		for _, link := range regexp.MustCompile(`(?:\]\(|src=")([^)":#]*)(?:#([^)":]+))?[)"]`).FindAllStringSubmatch(prose(content), -1) {
+			target := page
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(page), link[1])
+			}
+			_, err := os.Stat(target)
 			require.NoError(t, err, page)
+			if link[2] != "" {
+				require.Contains(t, anchors(pages[target]), link[2], "%s links to a heading of %s", page, target)
+			}
 		}
 	}
+}
+
+func prose(page string) string {
+	return regexp.MustCompile("(?s)```.*?```|`[^`\n]*=\"[^`\n]*`").ReplaceAllString(page, "")
+}
+
+func anchors(page string) (all []string) {
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(prose(page), -1) {
+		all = append(all, strings.ReplaceAll(regexp.MustCompile(`[^\w -]`).ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+	}
+	return all
 }
 
 func TestAHostLinksOnlyWhatItImports(t *testing.T) {

@@ -1,16 +1,12 @@
 package docs_test
 
 import (
-	"context"
-	"database/sql"
-	"errors"
 	"expvar"
 	"log"
 	"net/http"
 	"net/http/httptest"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/alexedwards/scs/v2"
 	"github.com/go-chi/chi/v5"
@@ -21,71 +17,35 @@ import (
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
 	"github.com/passkeys/passkeys/store/memstore"
-	"github.com/passkeys/passkeys/store/sqlstore"
-	"github.com/passkeys/passkeys/tests/testdb"
 )
 
-// This file runs the code of the README, start.md and testing.md.
-
-func addPasskeys(ctx context.Context, app http.Handler, db *sql.DB) (http.Handler, error) {
-	store := sqlstore.New(db, sqlstore.SQLite) // or Postgres, MySQL
-	if err := store.Migrate(ctx); err != nil {
-		return nil, err
-	}
-	service, err := passkeys.New(passkeys.Config{
-		Origin:     "https://app.example",
-		Store:      store,
-		MaxAuthAge: 15 * time.Minute, // changes need a recent sign-in
-		CurrentUser: func(r *http.Request) (passkeys.User, error) {
-			id, signedInAt := readSession(r)
-			user := passkeys.User{ID: id, AuthTime: signedInAt}
-			err := db.QueryRowContext(r.Context(), "SELECT email FROM users WHERE id = $1 AND NOT disabled", id).Scan(&user.Name)
-			if errors.Is(err, sql.ErrNoRows) {
-				return passkeys.User{}, passkeys.ErrUnauthenticated
-			}
-			return user, err
-		},
-		StartSession: func(w http.ResponseWriter, r *http.Request, userID string) error {
-			// A passkey can outlive its account, so look the user up.
-			err := db.QueryRowContext(r.Context(), "SELECT id FROM users WHERE id = $1 AND NOT disabled", userID).Scan(&userID)
-			if errors.Is(err, sql.ErrNoRows) {
-				return passkeys.ErrForbidden
-			} else if err != nil {
-				return err
-			}
-			return startSession(w, r, userID)
-		},
-	})
-	if err != nil {
-		return nil, err
-	}
-	return service.Middleware(app), nil
-}
+// This file runs the code of the README, testing.md and manage.md.
 
 var sessions = scs.New()
-
-func readSession(r *http.Request) (userID string, signedInAt time.Time) {
-	return sessions.GetString(r.Context(), "user"), time.Unix(sessions.GetInt64(r.Context(), "authTime"), 0)
-}
 
 func startSession(_ http.ResponseWriter, r *http.Request, userID string) error {
 	if err := sessions.RenewToken(r.Context()); err != nil {
 		return err
 	}
 	sessions.Put(r.Context(), "user", userID)
-	sessions.Put(r.Context(), "authTime", time.Now().Unix())
 	return nil
 }
 
-func newApp(t *testing.T, db *sql.DB) http.Handler {
+func newApp(t *testing.T) http.Handler {
 	t.Helper()
+	service, err := passkeys.New(passkeys.Config{
+		Origin: "https://app.example", Store: memstore.New(), StartSession: startSession,
+		CurrentUser: func(r *http.Request) (passkeys.User, error) {
+			if id := sessions.GetString(r.Context(), "user"); id != "" {
+				return passkeys.User{ID: id}, nil
+			}
+			return passkeys.User{}, passkeys.ErrUnauthenticated
+		},
+	})
+	require.NoError(t, err)
 	mux := http.NewServeMux()
-	_, err := db.Exec("CREATE TABLE users (id TEXT, email TEXT, disabled BOOLEAN); INSERT INTO users VALUES ('42', 'ada@app.example', FALSE)")
-	require.NoError(t, err)
-	app, err := addPasskeys(t.Context(), mux, db)
-	require.NoError(t, err)
 	mux.HandleFunc("POST /login", func(w http.ResponseWriter, r *http.Request) { require.NoError(t, startSession(w, r, "42")) })
-	return sessions.LoadAndSave(app)
+	return sessions.LoadAndSave(service.Middleware(mux))
 }
 
 func logIn(t *testing.T, client *http.Client, url string) {
@@ -96,8 +56,7 @@ func logIn(t *testing.T, client *http.Client, url string) {
 }
 
 func TestPasskeys(t *testing.T) {
-	db := testdb.New(t, "sqlite").Open(t)
-	server := httptest.NewServer(newApp(t, db)) // yours
+	server := httptest.NewServer(newApp(t)) // yours
 	defer server.Close()
 	device := &myaccounttest.Authenticator{}
 
@@ -111,12 +70,6 @@ func TestPasskeys(t *testing.T) {
 	list, err := signedOut.List(t.Context())
 	require.NoError(t, err)
 	require.Len(t, list, 1)
-
-	for _, statement := range []string{"UPDATE users SET disabled = TRUE", "DELETE FROM users"} {
-		_, err := db.Exec(statement)
-		require.NoError(t, err)
-		require.Equal(t, 403, apptest.Status(signedOut.SignIn(t.Context(), device)))
-	}
 }
 
 func currentUser(*http.Request) (myaccount.User, error) {
@@ -167,4 +120,23 @@ func TestCountingRefusals(t *testing.T) {
 		service.Middleware(http.NotFoundHandler()).ServeHTTP(httptest.NewRecorder(), apptest.Request("GET", path, nil))
 	}
 	require.JSONEq(t, `{"method": 2, "unknown_enrollment": 1}`, counts.String())
+}
+
+func TestAWiderRPID(t *testing.T) {
+	cfg := passkeys.Config{Store: memstore.New(), CurrentUser: currentUser, StartSession: startSession}
+
+	cfg.Origin = "https://www.app.example"
+	cfg.Account = func(c *myaccount.Config) {
+		c.RelyingParty.ID = "app.example" // passkeys work on every subdomain
+		c.RelyingParty.Origins = append(c.RelyingParty.Origins, "https://shop.app.example")
+	}
+
+	service, err := passkeys.New(cfg)
+	require.NoError(t, err)
+	server := httptest.NewServer(sessions.LoadAndSave(service.Middleware(http.NotFoundHandler())))
+	defer server.Close()
+	device := &myaccounttest.Authenticator{}
+	_, err = myaccounttest.NewClient(server.URL, "https://www.app.example").Enroll(t.Context(), device)
+	require.NoError(t, err)
+	require.NoError(t, myaccounttest.NewClient(server.URL, "https://shop.app.example").SignIn(t.Context(), device))
 }

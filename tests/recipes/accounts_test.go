@@ -17,7 +17,7 @@ import (
 	"github.com/passkeys/passkeys"
 	"github.com/passkeys/passkeys/internal/apptest"
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
-	"github.com/passkeys/passkeys/store/memstore"
+	"github.com/passkeys/passkeys/store/sqlstore"
 	"github.com/passkeys/passkeys/tests/testdb"
 )
 
@@ -32,6 +32,26 @@ type site struct {
 
 const usersTable = `CREATE TABLE users (id TEXT PRIMARY KEY, email TEXT UNIQUE,
 	disabled BOOLEAN NOT NULL DEFAULT FALSE, session_version BIGINT NOT NULL DEFAULT 0)`
+
+func (s *site) addPasskeys(ctx context.Context, router http.Handler) (http.Handler, error) {
+	store := sqlstore.New(s.db, sqlstore.SQLite) // or sqlstore.Postgres, or sqlstore.MySQL, which is also for MariaDB
+	if err := store.Migrate(ctx); err != nil {   // makes the library's tables
+		return nil, err
+	}
+	service, err := passkeys.New(passkeys.Config{
+		Origin:       "https://app.example", // in development, "http://localhost:8080"
+		Store:        store,
+		CurrentUser:  s.currentUser,
+		StartSession: s.startSession,
+		EndSessions:  s.endSessions,
+		MaxAuthAge:   15 * time.Minute, // adding or removing a passkey needs a sign-in this recent
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.passkeys = service
+	return s.sessions.LoadAndSave(service.Middleware(router)), nil
+}
 
 func (s *site) sendRecovery(ctx context.Context, address string) error {
 	var user passkeys.User
@@ -74,6 +94,9 @@ func (s *site) startSession(_ http.ResponseWriter, r *http.Request, userID strin
 func (s *site) currentUser(r *http.Request) (passkeys.User, error) {
 	ctx := r.Context()
 	user := passkeys.User{ID: s.sessions.GetString(ctx, "user"), AuthTime: time.Unix(s.sessions.GetInt64(ctx, "authTime"), 0)}
+	if user.ID == "" {
+		return passkeys.User{}, passkeys.ErrUnauthenticated
+	}
 	err := s.db.QueryRowContext(ctx, "SELECT email FROM users WHERE id = $1 AND session_version = $2 AND NOT disabled",
 		user.ID, s.sessions.GetInt64(ctx, "version")).Scan(&user.Name)
 	if errors.Is(err, sql.ErrNoRows) {
@@ -92,37 +115,26 @@ func (s *site) confirmed(next http.Handler) http.Handler {
 	})
 }
 
-const maxAuthAge = 5 * time.Minute
+const maxAuthAge = 15 * time.Minute
 
 // scs.New starts a goroutine, which must stay out of a synctest bubble.
 var scsDefaults = scs.New()
 
-func newSite(t *testing.T, db *sql.DB, keys passkeys.Store, sessions scs.Store, edits ...func(*site, *passkeys.Config)) *site {
+func newSite(t *testing.T, db *sql.DB, sessions scs.Store) *site {
 	t.Helper()
 	s := &site{db: db, sessions: new(*scsDefaults), App: apptest.New(t)}
-	s.sessions.Store = sessions
-	cfg := passkeys.Config{
-		Origin: apptest.Origin, Store: keys, MaxAuthAge: maxAuthAge,
-		CurrentUser: s.currentUser, StartSession: s.startSession, EndSessions: s.endSessions,
-	}
-	for _, edit := range edits {
-		edit(s, &cfg)
-	}
-	var err error
-	s.passkeys, err = passkeys.New(cfg)
-	require.NoError(t, err)
-
-	mux := http.NewServeMux()
-	mux.Handle("POST /close", s.confirmed(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNoContent) })))
-	s.ServeMux = http.NewServeMux()
-	s.Handle("/", s.sessions.LoadAndSave(s.passkeys.Middleware(mux)))
+	s.sessions.Store, s.ServeMux = sessions, http.NewServeMux()
 	return s
 }
 
 // invited returns a site whose one user has accepted an invitation in the browser.
 func invited(t *testing.T, key *myaccounttest.Authenticator) (*site, *myaccounttest.Client) {
 	t.Helper()
-	s := newSite(t, testdb.New(t, "sqlite").Open(t), memstore.New(), scsmemory.NewWithCleanupInterval(0))
+	s, router := newSite(t, testdb.New(t, "sqlite").Open(t), scsmemory.NewWithCleanupInterval(0)), http.NewServeMux()
+	router.Handle("POST /close", s.confirmed(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNoContent) })))
+	handler, err := s.addPasskeys(t.Context(), router)
+	require.NoError(t, err)
+	s.Handle("/", handler)
 	exec(t, s.db, usersTable, "INSERT INTO users (id, email) VALUES ('42', 'ada@app.example')")
 	ctx, service := t.Context(), s.passkeys
 

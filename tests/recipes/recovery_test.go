@@ -225,11 +225,16 @@ func TestRecoveriesAgainstAHolderWhoFightsBack(t *testing.T) {
 	var s *site
 	for range 2 {
 		db := d.Open(t)
-		s = newSite(t, db, d.Store(t), sessionTable{db}, func(s *site, cfg *passkeys.Config) {
-			s.sessions.IdleTimeout = time.Hour // so that every request saves its session again
-			cfg.Account = func(c *myaccount.Config) { c.StartsPerMinute, c.Logger = -1, slog.New(slog.DiscardHandler) }
+		s = newSite(t, db, sessionTable{db})
+		s.sessions.IdleTimeout = time.Hour // so that every request saves its session again
+		var err error
+		s.passkeys, err = passkeys.New(passkeys.Config{
+			Origin: apptest.Origin, Store: d.Store(t), MaxAuthAge: maxAuthAge,
+			CurrentUser: s.currentUser, StartSession: s.startSession, EndSessions: s.endSessions,
+			Account: func(c *myaccount.Config) { c.StartsPerMinute, c.Logger = -1, slog.New(slog.DiscardHandler) },
 		})
-		server := httptest.NewServer(s)
+		require.NoError(t, err)
+		server := httptest.NewServer(s.sessions.LoadAndSave(s.passkeys.Middleware(http.NotFoundHandler())))
 		defer server.Close()
 		b.replicas = append(b.replicas, strings.TrimPrefix(server.URL, "http://"))
 	}
