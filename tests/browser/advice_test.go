@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -16,6 +17,7 @@ const (
 	payForm      = `<form action="/done"><button>Pay</button><passkey-confirm></passkey-confirm></form>`
 	needsPIN     = "Set up a PIN or screen lock"
 	wrongAddress = "Passkeys do not work at this web address"
+	lastPasskey  = "This is the last passkey"
 	recordErrors = `globalThis.errors = []; console.error = (text) => errors.push(text);`
 )
 
@@ -94,6 +96,51 @@ func TestAPageAtTheWrongOriginInvitesNoRetry(t *testing.T) {
 	require.Contains(t, h.Eval("errors"), "Config.Origin")
 	require.Len(t, h.stored("ada"), 1)
 	require.Empty(t, h.stored("bob"))
+}
+
+func keepsLastUnless(hasPassword *atomic.Bool) func(*passkeys.Config) {
+	return func(c *passkeys.Config) {
+		c.Account = func(c *myaccount.Config) {
+			c.KeepLast = func(*http.Request, myaccount.User) (bool, error) { return !hasPassword.Load(), nil }
+		}
+	}
+}
+
+func TestTheLastPasskeyIsKeptAtTheFirstClick(t *testing.T) {
+	t.Parallel()
+	var hasPassword atomic.Bool
+	h := newHost(t, keepsLastUnless(&hasPassword))
+	keeps := func() {
+		t.Helper()
+		h.Click("Remove Your device")
+		h.Sees(lastPasskey)
+		require.Equal(t, `[false,"Remove Your device"]`, h.Eval(`[!!control("Remove passkey"), label(focused())]`))
+		require.Len(t, h.stored("ada"), 1)
+	}
+	h.enroll()
+	keeps()
+
+	h.key.Unplug()
+	h.AddPasswordManager()
+	h.Click("Add a passkey")
+	h.Sees("Passkey added.")
+	h.show(manager)
+	h.Click("Remove Password manager")
+	h.Click("Remove passkey")
+	h.Sees("Passkey removed.")
+	keeps()
+
+	h.show(manager)
+	keeps()
+	h.answer(myaccount.DefaultPrefix, http.NotFound)
+	h.Click("Remove Your device")
+	h.Click("Cancel") // with no fresh answer, the question is asked
+	h.faults.Clear()
+	hasPassword.Store(true)
+	h.Click("Remove Your device")
+	h.Click("Remove passkey")
+	h.Sees("Passkey removed.")
+	require.Empty(t, h.stored("ada"))
 }
 
 func TestWordsBeforeAPrompt(t *testing.T) {

@@ -19,6 +19,9 @@ const (
 	confirmOptions = "/passkeys/confirm/options"
 )
 
+// keepsNone turns sign-up off, and with it the rule that an account keeps its last passkey.
+func keepsNone(c *passkeys.Config) { c.Applicant, c.CreateUser = nil, nil }
+
 // leadsBack checks that the link to sign in names this page in that parameter.
 func (h *host) leadsBack(parameter string) {
 	h.t.Helper()
@@ -27,7 +30,7 @@ func (h *host) leadsBack(parameter string) {
 
 func TestManagerConfirmsAndFinishesARename(t *testing.T) {
 	t.Parallel()
-	h := newHost(t)
+	h := newHost(t, keepsNone)
 	h.enroll()
 	h.stale.Store(true)
 	h.show(linkedManager)
@@ -155,7 +158,7 @@ func TestAFormIsSubmittedOnceAfterTheConfirmation(t *testing.T) {
 
 func TestNoAddLeavesTheRest(t *testing.T) {
 	t.Parallel()
-	h := newHost(t, func(c *passkeys.Config) { c.Applicant, c.CreateUser = nil, nil })
+	h := newHost(t, keepsNone)
 	h.enroll()
 	h.show(`<passkey-manager no-add></passkey-manager>`)
 	h.Sees("Your device", "Remove")

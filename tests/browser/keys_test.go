@@ -11,7 +11,7 @@ import (
 // letter as a shortcut unless it is typed in an input. The page notes each key in "heard".
 func newHostWithShortcuts(t *testing.T) *host {
 	t.Helper()
-	h := newHost(t)
+	h := newHost(t, keepsNone)
 	h.enroll()
 	h.show(`<dialog>` + manager + `</dialog>`)
 	h.Eval(`(() => {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -74,7 +75,8 @@ func TestEveryStateIsAccessible(t *testing.T) {
 	testenv.InstallPackages(t, ".")
 	axe, err := os.ReadFile("node_modules/axe-core/axe.min.js")
 	require.NoError(t, err)
-	h := newHost(t)
+	var hasPassword atomic.Bool
+	h := newHost(t, keepsLastUnless(&hasPassword))
 	h.OnEveryPage(string(axe))
 	show := func(markup string) { h.show("<main>" + markup + "</main>") }
 	refuse := func(kind string) { h.Eval(`globalThis.refuse = "` + kind + `"`) }
@@ -108,6 +110,9 @@ func TestEveryStateIsAccessible(t *testing.T) {
 	h.Click("About passkeys")
 	h.inspect("manager-renamed", "Passkey renamed.")
 	h.Click("About passkeys")
+	h.Click("Remove Laptop")
+	h.inspect("manager-last", lastPasskey)
+	hasPassword.Store(true)
 	h.Click("Remove Laptop")
 	h.inspect("manager-remove", "Remove this passkey?")
 	h.stale.Store(true)

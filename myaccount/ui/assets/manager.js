@@ -4,7 +4,7 @@ import { signalNames } from "./account.js";
 import { PasskeyClient } from "./client.js";
 import { arrange, h } from "./dom.js";
 import { PasskeyElement } from "./element.js";
-import { fromBrowser } from "./error.js";
+import { PasskeyError, fromBrowser } from "./error.js";
 import { help, invitation } from "./invitation.js";
 import { PasskeyList } from "./list.js";
 
@@ -21,6 +21,8 @@ export class PasskeyManager extends PasskeyElement {
   /** @type {"main" | "submit" | undefined} the button that met step-up, and now offers to confirm first */
   #stepUp;
   #upgraded = false;
+  /** Whether the list has been changed here since it was loaded, which outdates each mustKeep. */
+  #edited = false;
   /** @type {Record<string, string>} */
   #logos = {};
   #help = h("details", {});
@@ -29,7 +31,7 @@ export class PasskeyManager extends PasskeyElement {
     dated: this.dated.bind(this),
     button: this.button.bind(this),
     isBusy: () => this.busy,
-    open: (passkey, form) => this.busy || this.#open(passkey, form),
+    open: (passkey, form) => this.busy || (form === "remove" ? this.#askToRemove(passkey) : this.#open(passkey, form)),
     submit: (passkey, nickname) => this.busy || (this.#active?.form === "rename" ? this.#rename(passkey, nickname) : this.#remove(passkey)),
   });
 
@@ -115,6 +117,7 @@ export class PasskeyManager extends PasskeyElement {
    * @returns {boolean} whether it is another account's
    */
   #adopt(passkeys) {
+    this.#edited = false;
     if (!this.noSignals && !this.noAdd) signalNames(passkeys); // an admin's page shows someone else's
     const switched = this.adoptAccount(passkeys);
     if (switched) this.#offer(undefined);
@@ -176,6 +179,26 @@ export class PasskeyManager extends PasskeyElement {
     this.#list.input.removeAttribute("aria-invalid");
     this.#activate(form && { id: passkey.id, form });
     this.#focus(focus);
+  }
+
+  /**
+   * Asks the question, unless the server would refuse the removal. Only a fresh list can say
+   * so, because the user may have gained another way in since the last.
+   * @param {Passkey} passkey
+   * @returns {Promise<void>}
+   */
+  async #askToRemove(passkey) {
+    const mayBeKept = passkey.account?.mustKeep || (this.account && this.#edited);
+    if (!mayBeKept) return this.#open(passkey, "remove");
+    this.busy = true;
+    const kept = await this.callClient("list").then((all) => all.find(({ id }) => id === passkey.id)?.account?.mustKeep).catch(() => false);
+    if (kept) {
+      this.#activate({ id: passkey.id });
+      this.fail(new PasskeyError("lastPasskey", "This is the last passkey that can sign in."));
+    } else {
+      this.#open(passkey, "remove");
+    }
+    this.busy = false;
   }
 
   /** @param {import("./list.js").Active | undefined} active */
@@ -302,6 +325,7 @@ export class PasskeyManager extends PasskeyElement {
   #changed(effect, message) {
     if (!Array.isArray(this.#passkeys)) return;
     this.#loading = undefined;
+    this.#edited = true;
     this.#passkeys = effect(this.#passkeys);
     this.say(message);
     this.redraw();
