@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/chromedp/chromedp/kb"
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys"
@@ -18,8 +19,34 @@ const (
 	needsPIN     = "Set up a PIN or screen lock"
 	wrongAddress = "Passkeys do not work at this web address"
 	lastPasskey  = "This is the last passkey"
+	stillHeld    = "may still hold it"
 	recordErrors = `globalThis.errors = []; console.error = (text) => errors.push(text);`
 )
+
+func TestTwoKeysOfOneModelAreToldApart(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.show(manager)
+	add := func() {
+		h.key.Unplug()
+		h.key = h.AddSecurityKey()
+		h.Click("Add a passkey")
+	}
+	add()
+	h.Sees("Passkey added.")
+	h.SeesNo("Give it a name")
+	add()
+	h.Sees("Give it a name")
+	h.Press(kb.Escape)
+	h.Until(`label(focused()) === "Rename Security key (2)" && !!control("Remove Security key") && !!control("Remove Security key (2)")`)
+	require.Regexp(t, `Security key \(2\).*Added .*\d:\d\d`, h.Eval(part("item")+"[1].innerText"))
+
+	add()
+	h.Sees("Give it a name")
+	h.Press("Spare", kb.Enter)
+	h.Sees("Passkey renamed.")
+	require.Equal(t, "Spare", h.stored("ada")[2].Nickname)
+}
 
 func TestAKeyWithNoPINIsToldWhatToDo(t *testing.T) {
 	t.Parallel()
@@ -141,6 +168,25 @@ func TestTheLastPasskeyIsKeptAtTheFirstClick(t *testing.T) {
 	h.Click("Remove passkey")
 	h.Sees("Passkey removed.")
 	require.Empty(t, h.stored("ada"))
+}
+
+func TestARemovalSaysWhenTheDeviceWasNotTold(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.enroll()
+	h.seed()
+	remove := func(markup, script, name string) string {
+		h.show(markup)
+		h.Eval(script)
+		h.Click("Remove " + name)
+		h.Click("Remove passkey")
+		h.Sees("Passkey removed.")
+		return h.Eval("screenText()")
+	}
+	require.NotContains(t, remove(manager, "0", "Apple Passwords"), stillHeld)
+	require.Contains(t, remove(manager, "delete PublicKeyCredential.signalUnknownCredential", "Work laptop"), stillHeld)
+	require.Contains(t, remove(`<passkey-manager no-signals></passkey-manager>`, "0", "Password manager"), stillHeld)
+	require.Contains(t, remove(manager, "0", "Security key"), stillHeld, "no signal reaches a key in a drawer")
 }
 
 func TestWordsBeforeAPrompt(t *testing.T) {

@@ -236,10 +236,11 @@ export class PasskeyElement extends PasskeyProperties {
    * @protected
    * @param {StringKey} key
    * @param {string} time
+   * @param {boolean} [withHour]
    * @returns {(Node | string)[]} the text, with a date that keeps its own direction
    */
-  dated(key, time) {
-    return this.text(key).split(/(\{date\})/).map((piece) => (piece === "{date}" ? h("bdi", {}, this.#language.date(key, time)) : piece));
+  dated(key, time, withHour) {
+    return this.text(key).split(/(\{date\})/).map((piece) => (piece === "{date}" ? h("bdi", {}, this.#language.date(key, time, withHour)) : piece));
   }
 
   /**

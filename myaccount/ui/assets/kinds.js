@@ -40,6 +40,14 @@ export function badgeOf(passkey) {
 
 /**
  * @param {Passkey} passkey
+ * @returns {boolean} whether it is on something that the user carries, which no signal reaches
+ */
+export function isCarried(passkey) {
+  return ["phone", "securityKey"].includes(kindOf(passkey));
+}
+
+/**
+ * @param {Passkey} passkey
  * @param {string | undefined} logo a URL; our own symbol stands in if it does not load
  * @returns {HTMLElement}
  */

@@ -84,11 +84,12 @@ export class Language {
   /**
    * @param {StringKey} key the words around the date
    * @param {string} time
+   * @param {boolean} [withHour]
    * @returns {string} its date, in the language of those words
    */
-  date(key, time) {
+  date(key, time, withHour) {
     const tag = this.#standsIn && this.#replacement(key) === undefined ? browsersEnglish() : this.locale?.toString();
-    return new Date(time).toLocaleDateString(tag, { year: "numeric", month: "short", day: "numeric" });
+    return new Date(time).toLocaleDateString(tag, { year: "numeric", month: "short", day: "numeric", ...(withHour && { hour: "numeric", minute: "2-digit" }) });
   }
 
   /** @returns {boolean} whether English is shown although the page did not ask for it */

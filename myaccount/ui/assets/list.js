@@ -14,7 +14,7 @@ import { MessageArea } from "./messages.js";
  * What the list needs of its element.
  * @typedef {object} Owner
  * @property {(key: StringKey, values?: Record<string, string>) => string} text
- * @property {(key: StringKey, time: string) => (Node | string)[]} dated
+ * @property {(key: StringKey, time: string, withHour?: boolean) => (Node | string)[]} dated
  * @property {(attributes: Record<string, string>, onClick: () => unknown, label: string) => HTMLElement} button
  * @property {() => boolean} isBusy whether open and submit would do nothing
  * @property {(passkey: Passkey, form: Form | undefined) => void} open opens a card's form, or closes it
@@ -35,6 +35,8 @@ export class PasskeyList {
   #node = h("ul", { class: "list", part: "list", role: "list" });
   /** @type {Map<string, HTMLElement>} */
   #cards = new Map();
+  /** @type {Map<string, string>} by id, names of which no two are alike */
+  #names = new Map();
   #owner;
 
   /** @param {Owner} owner */
@@ -54,6 +56,12 @@ export class PasskeyList {
    * @returns {HTMLElement}
    */
   draw(passkeys, { active, confirms, added, logos }) {
+    this.#names.clear();
+    for (const passkey of passkeys) {
+      let name = this.#name(passkey);
+      for (let n = 2; this.#isTaken(name); n++) name = `${this.#name(passkey)} (${n})`;
+      this.#names.set(passkey.id, name);
+    }
     this.#cards = new Map(passkeys.map((passkey) => {
       const card = this.#cards.get(passkey.id) ?? h("li", { class: "item", part: "item" });
       const isActive = passkey.id === active?.id;
@@ -67,6 +75,30 @@ export class PasskeyList {
     this.#node.setAttribute("aria-label", this.#owner.text("listLabel"));
     arrange(this.#node, ...this.#cards.values());
     return this.#node;
+  }
+
+  /**
+   * @param {Passkey} passkey
+   * @returns {boolean} whether another that is drawn has its name
+   */
+  hasTwin(passkey) {
+    return this.#isTaken(`${this.#name(passkey)} (2)`);
+  }
+
+  /**
+   * @param {string} name
+   * @returns {boolean}
+   */
+  #isTaken(name) {
+    return [...this.#names.values()].includes(name);
+  }
+
+  /**
+   * @param {Passkey} passkey
+   * @returns {string}
+   */
+  #name(passkey) {
+    return passkey.nickname ?? this.#model(passkey);
   }
 
   /**
@@ -85,14 +117,15 @@ export class PasskeyList {
   #about(passkey) {
     const { text, dated } = this.#owner;
     const { secondFactorOnly, lastUsed } = passkey.details;
+    const twin = this.hasTwin(passkey);
     return h("div", { class: "about" },
       h("p", { class: "title" },
-        h("bdi", { part: "name" }, passkey.nickname ?? this.#model(passkey)),
+        h("bdi", { part: "name" }, this.#names.get(passkey.id)),
         h("span", { class: "badge", part: "badge" }, text(badgeOf(passkey)))),
       passkey.nickname && h("p", { class: "facts" }, h("bdi", {}, this.#model(passkey))),
       h("p", { class: "facts" },
-        h("span", {}, ...dated("created", passkey.created)),
-        h("span", {}, ...(lastUsed ? dated("lastUsed", lastUsed) : [text("neverUsed")]))),
+        h("span", {}, ...dated("created", passkey.created, twin)),
+        h("span", {}, ...(lastUsed ? dated("lastUsed", lastUsed, twin) : [text("neverUsed")]))),
       secondFactorOnly && h("p", { class: "facts" }, text("secondFactorNote")));
   }
 
@@ -102,7 +135,7 @@ export class PasskeyList {
    */
   #openers(passkey) {
     const { text, button, open } = this.#owner;
-    const name = passkey.nickname ?? this.#model(passkey);
+    const name = this.#names.get(passkey.id) ?? "";
     /** @type {(form: Form) => HTMLElement} */
     const opener = (form) => button({ id: `${form}-${passkey.id}`, "aria-label": text(`${form}Label`, { name }) }, () => open(passkey, form), text(form));
     return h("div", { class: "actions" }, passkey._links.self.hints.allow.includes("PATCH") && opener("rename"), opener("remove"));

@@ -1,11 +1,12 @@
 // <passkey-manager>: the signed-in user's passkeys, to add, rename and remove.
 
-import { signalNames } from "./account.js";
+import { listings, signalNames } from "./account.js";
 import { PasskeyClient } from "./client.js";
 import { arrange, h } from "./dom.js";
 import { PasskeyElement } from "./element.js";
 import { PasskeyError, fromBrowser } from "./error.js";
 import { help, invitation } from "./invitation.js";
+import { isCarried } from "./kinds.js";
 import { PasskeyList } from "./list.js";
 
 /** @typedef {import("./client.js").Passkey} Passkey */
@@ -23,6 +24,8 @@ export class PasskeyManager extends PasskeyElement {
   #upgraded = false;
   /** Whether the list has been changed here since it was loaded, which outdates each mustKeep. */
   #edited = false;
+  /** Whether the client that loaded the list sends signals. */
+  #signals = true;
   /** @type {Record<string, string>} */
   #logos = {};
   #help = h("details", {});
@@ -118,6 +121,7 @@ export class PasskeyManager extends PasskeyElement {
    */
   #adopt(passkeys) {
     this.#edited = false;
+    this.#signals = listings.get(passkeys)?.signals ?? !this.noSignals;
     if (!this.noSignals && !this.noAdd) signalNames(passkeys); // an admin's page shows someone else's
     const switched = this.adoptAccount(passkeys);
     if (switched) this.#offer(undefined);
@@ -154,7 +158,7 @@ export class PasskeyManager extends PasskeyElement {
       arrange(this.content, this.button({ id: "main" }, retry, text("retry")));
       return;
     }
-    const added = this.saying === "added" ? passkeys.at(-1)?.id : undefined;
+    const added = this.saying === "added" || this.saying === "addedTwin" ? passkeys.at(-1)?.id : undefined;
     const body = passkeys.length > 0
       ? this.#list.draw(passkeys, { active: this.#active, confirms: this.#stepUp === "submit", added, logos: this.#logos })
       : h("div", { part: "empty" }, ...(adds ? invitation(text, text("empty")) : [text("empty")]));
@@ -210,12 +214,18 @@ export class PasskeyManager extends PasskeyElement {
   }
 
   /** @returns {Promise<void>} */
-  #add() {
+  async #add() {
     if (this.#active) this.#activate(undefined);
-    return this.#change("main", "added", "main", async (account) => {
-      const added = await this.callClient("enroll", { ...this.awaitPrompt(), account });
-      return (all) => [...all, added];
+    /** @type {Passkey | undefined} */
+    let added;
+    await this.#change("main", "added", "main", async (account) => {
+      const passkey = (added = await this.callClient("enroll", { ...this.awaitPrompt(), account }));
+      return (all) => [...all, passkey];
     });
+    if (!added || !this.#list.hasTwin(added) || !added._links.self.hints.allow.includes("PATCH")) return;
+    this.#open(added, "rename");
+    this.say("addedTwin");
+    this.redraw();
   }
 
   /**
@@ -236,7 +246,8 @@ export class PasskeyManager extends PasskeyElement {
    * @returns {Promise<void>}
    */
   #remove(passkey) {
-    return this.#change("submit", "removed", "main", async (account) => {
+    const told = this.#signals && "signalUnknownCredential" in (globalThis.PublicKeyCredential ?? {}) && !isCarried(passkey);
+    return this.#change("submit", told ? "removed" : "removedHeld", "main", async (account) => {
       await this.callClient("remove", passkey, { account });
       this.#active = undefined;
       return (all) => all.filter((other) => other.id !== passkey.id);

@@ -42,8 +42,10 @@ export const strings = Object.freeze({
   removeConfirm: "Remove passkey",
   saving: "Saving…",
   added: "Passkey added.",
+  addedTwin: "Passkey added. Give it a name, so that you can tell it from the others.",
   renamed: "Passkey renamed.",
   removed: "Passkey removed.",
+  removedHeld: "Passkey removed. The device or password manager may still hold it, and it can be deleted there.",
   confirm: "Confirm with a passkey",
   confirmedAdd: "You have confirmed that it is you. Now add your passkey.",
 
@@ -113,20 +115,20 @@ export const strings = Object.freeze({
 /** @typedef {keyof typeof strings} StringKey */
 /**
  * These keys are optional, so that a full set of words that was written without them still compiles.
- * @typedef {"confirmHint" | "needsPin" | "otherAccount" | "wrongOrigin"} OptionalKey
+ * @typedef {"addedTwin" | "confirmHint" | "needsPin" | "otherAccount" | "removedHeld" | "wrongOrigin"} OptionalKey
  * @typedef {Record<Exclude<StringKey, OptionalKey>, string> & Partial<Record<OptionalKey, string>>} Strings
  */
 
 /** @type {Partial<Record<StringKey, StringKey>>} for a special case, the key whose replacement also covers it */
 export const broader = {
-  accountReset: "failed", keyBound: "deviceBound", needsPin: "rejected", noPasskey: "cancelled",
-  notBackedUp: "deviceBound", signInUnsupported: "unsupported", wrongOrigin: "rejected",
+  accountReset: "failed", addedTwin: "added", keyBound: "deviceBound", needsPin: "rejected", noPasskey: "cancelled",
+  notBackedUp: "deviceBound", removedHeld: "removed", signInUnsupported: "unsupported", wrongOrigin: "rejected",
 };
 
 /** @type {Partial<Record<StringKey, import("./messages.js").Tone>>} a reason that is not here is a problem */
 export const tones = {
   loading: "progress", saving: "progress", verifying: "progress", waiting: "progress",
-  added: "success", confirmed: "success", linkDone: "success",
-  removed: "success", renamed: "success", signedIn: "success",
+  added: "success", addedTwin: "success", confirmed: "success", linkDone: "success",
+  removed: "success", removedHeld: "success", renamed: "success", signedIn: "success",
   alreadyEnrolled: "notice", cancelled: "notice", cannotConfirm: "notice", otherAccount: "notice", stepUp: "notice",
 };
