@@ -249,12 +249,12 @@ func TestUnknownPasskeyIsForgotten(t *testing.T) {
 		s.show(`<passkey-signin ` + harmless + `></passkey-signin>`)
 		s.Until(`screenText().includes("passkey")`)
 		s.Press(kb.Tab, kb.Enter)
-		s.Until(`/no longer on an account|could not be verified/.test(screenText())`)
+		s.Until(`/not on any account|could not be verified/.test(screenText())`)
 		require.Equal(t, "[]", s.Eval("signals"))
 	}
 	s.show(signIn)
 	s.Click("Sign in with a passkey")
-	s.Sees("no longer on an account")
+	s.Sees("not on any account")
 	s.key.Holds(0)
 }
 

@@ -43,7 +43,7 @@ func TestAPasskeyThatIsMerelyAbsentStaysOnTheDevice(t *testing.T) {
 	for _, other := range []struct {
 		store apptest.Store
 		text  string
-	}{{memstore.New(), "no longer on an account"}, {failing, "Something went wrong"}, {theirs, "no longer on an account"}} {
+	}{{memstore.New(), "not on any account"}, {failing, "Something went wrong"}, {theirs, "not on any account"}} {
 		s.serveFrom(t, apptest.On(other.store))
 		s.show(signIn)
 		s.Click("Sign in with a passkey")

@@ -106,7 +106,7 @@ export const strings = Object.freeze({
   signedOut: "Your session has ended.",
   staleCounter: "This passkey may have been copied, so it was refused. Sign in another way, remove it, and add it again.",
   stepUp: "To change your passkeys, confirm that it is you.",
-  unknownPasskey: "That passkey is no longer on an account here. Sign in another way.",
+  unknownPasskey: "That passkey is not on any account here. Sign in another way.",
   unsuitable: "This device cannot keep a passkey behind a fingerprint, face or PIN. Use another device or security key.",
   unsupported: "This browser cannot use passkeys. Try a current version of Chrome, Edge, Firefox or Safari.",
   wrongOrigin: "Passkeys do not work at this web address. Let the site’s owner know.",
