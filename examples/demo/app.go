@@ -88,6 +88,8 @@ type view struct {
 	Invite   bool   // and the user has no passkey yet
 	Confirm  bool   // the form needs a confirmation with a passkey
 	ReturnTo string // where to go after signing in
+
+	ScriptURL string // of the elements, with its version
 }
 
 // localPath returns path if it stays on this site, and otherwise "/". Browsers read a
@@ -105,7 +107,7 @@ func (a *app) page(name string, act func(*http.Request, *view) (redirect string,
 		r.Body = http.MaxBytesReader(w, r.Body, 4<<10)
 		w.Header().Set("Cache-Control", "no-store")
 		var (
-			v        = view{ReturnTo: localPath(r.URL.Query().Get("return_to"))}
+			v        = view{ScriptURL: a.passkeys.ScriptURL(), ReturnTo: localPath(r.URL.Query().Get("return_to"))}
 			redirect string
 			err      error
 		)

@@ -89,7 +89,6 @@ func TestU2FAsSecondFactor(t *testing.T) {
 	b.Click("Turn on")
 	b.Sees("you also need a passkey")
 	b.Click("Remove Security key")
-	b.Click("Remove passkey")
 	b.Sees("the last passkey that can sign you in")
 
 	b.Click("Sign out")

@@ -41,15 +41,13 @@ func TestAnAccountThatNeverHasAPassword(t *testing.T) {
 	b.Sees("Passkey added.", "Security key")
 	d.holds(1, 2)
 
-	remove := func(name string) {
-		d.age(time.Minute)
-		b.Click("Remove " + name)
-		b.Click("Remove passkey")
-		b.Click("Confirm with a passkey")
-	}
-	remove("Your device")
+	d.age(time.Minute)
+	b.Click("Remove Your device")
+	b.Click("Remove passkey")
+	b.Click("Confirm with a passkey")
 	b.Sees("Passkey removed.")
-	remove("Security key")
+	d.age(time.Minute)
+	b.Click("Remove Security key")
 	b.Sees("the last passkey that can sign you in")
 	d.holds(1, 1)
 	key.Holds(1)
@@ -66,7 +64,7 @@ func TestAnAccountThatNeverHasAPassword(t *testing.T) {
 
 	b.Go(d.url)
 	b.Click("Sign in with a passkey")
-	b.Sees("no longer on an account")
+	b.Sees("not on any account")
 	key.Holds(0)
 }
 

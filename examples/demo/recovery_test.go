@@ -62,7 +62,7 @@ func TestAPersonRecoversAndTheLostDeviceHasNothing(t *testing.T) {
 	lost.Sees("Your session has ended")
 	lost.Go(d.url)
 	lost.Click("Sign in with a passkey")
-	lost.Sees("no longer on an account")
+	lost.Sees("not on any account")
 	lost.Go(link)
 	lost.Click("Create a passkey")
 	lost.Sees("This link has been used")

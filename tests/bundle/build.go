@@ -86,7 +86,8 @@ func minifyStyles(assets string) (css, module string, err error) {
 		return "", "", errors.New("styles.js must have one template literal, with no escape or placeholder in it")
 	}
 	result := api.Transform(parts[1], api.TransformOptions{Loader: api.LoaderCSS, MinifyWhitespace: true, MinifySyntax: true, Charset: api.CharsetUTF8})
-	parts[1] = string(result.Code)
+	// esbuild keeps the spaces in a custom property's value, and the sheet has no string that needs one.
+	parts[1] = strings.NewReplacer(", ", ",", ": ", ":").Replace(strings.TrimSpace(string(result.Code)))
 	return parts[1], strings.Join(parts, "`"), failure(result.Errors, result.Warnings)
 }
 
@@ -119,6 +120,8 @@ func buildLibrary(assets string, styles string) (script, sourceMap string, err e
 // index returns the module that gathers the public exports in the variable that opening declares.
 func index() string {
 	var imports, table strings.Builder
+	// These are CSS, drawings and English. The file compresses better if they are not amid the code.
+	imports.WriteString(`import "./styles.js"; import "./icons.js"; import "./strings.js";` + "\n")
 	for _, module := range slices.Sorted(maps.Keys(public)) {
 		fmt.Fprintf(&imports, "import * as %s from \"./%[1]s.js\";\n", module)
 		fmt.Fprintf(&table, "  %s: [%[1]s.%s],\n", module, strings.ReplaceAll(public[module], ", ", ", "+module+"."))
