@@ -14,7 +14,7 @@ func TestTheFormUnderAButtonStaysWhileTheScriptLoads(t *testing.T) {
 	t.Parallel()
 	manual, err := os.ReadFile("../../docs/ui.md")
 	require.NoError(t, err)
-	rules := regexp.MustCompile("(?s)```css\n(passkey-signin.*?)```").FindSubmatch(manual)
+	rules := regexp.MustCompile("(?s)```css\n(passkey-signin:not.*?)```").FindSubmatch(manual)
 	require.NotNil(t, rules)
 	demo, err := os.ReadFile("../../examples/demo/static/demo.css")
 	require.NoError(t, err)
