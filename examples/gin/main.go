@@ -66,7 +66,7 @@ type user struct {
 
 var users = map[string]*user{"42": {email: "ada@app.example"}}
 
-// endSessions makes every cookie of the user out of date. The server cannot take a cookie back.
+// endSessions makes every cookie of the user out of date. The server cannot revoke a cookie.
 func endSessions(_ context.Context, userID string) error {
 	if u := users[userID]; u != nil {
 		u.sessionVersion.Add(1)

@@ -127,7 +127,7 @@ func TestAWiderRPID(t *testing.T) {
 
 	cfg.Origin = "https://www.app.example"
 	cfg.Account = func(c *myaccount.Config) {
-		c.RelyingParty.ID = "app.example" // passkeys work on every subdomain
+		c.RelyingParty.ID = "app.example" // one passkey then serves every subdomain that Origins lists
 		c.RelyingParty.Origins = append(c.RelyingParty.Origins, "https://shop.app.example")
 	}
 

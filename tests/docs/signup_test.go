@@ -7,8 +7,10 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"strconv"
 	"testing"
 
+	"github.com/go-sql-driver/mysql"
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys"
@@ -46,8 +48,8 @@ func TestOpenSignUp(t *testing.T) {
 }
 
 func TestSignUpWithSerialIDs(t *testing.T) {
-	db := testdb.New(t, "sqlite").Open(t)
-	_, err := db.Exec("CREATE TABLE users (id INTEGER PRIMARY KEY, name TEXT UNIQUE)")
+	db := testdb.New(t, "mysql").Open(t)
+	_, err := db.Exec("CREATE TABLE users (id BIGINT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(255) UNIQUE)")
 	require.NoError(t, err)
 	keys := memstore.New()
 	cfg := passkeys.Config{Origin: apptest.Origin, Store: keys, CurrentUser: currentUser, StartSession: startSession}
@@ -58,13 +60,15 @@ func TestSignUpWithSerialIDs(t *testing.T) {
 		}
 		return passkeys.User{Name: r.FormValue("name")}, nil // no ID yet
 	}
-	cfg.CreateUserReturningID = func(r *http.Request, user passkeys.User) (id string, err error) {
-		err = db.QueryRowContext(r.Context(), `INSERT INTO users (name) VALUES ($1)
-			ON CONFLICT DO NOTHING RETURNING id`, user.Name).Scan(&id)
-		if errors.Is(err, sql.ErrNoRows) {
+	cfg.CreateUserReturningID = func(r *http.Request, user passkeys.User) (string, error) {
+		result, err := db.ExecContext(r.Context(), "INSERT INTO users (name) VALUES (?)", user.Name)
+		if e, ok := errors.AsType[*mysql.MySQLError](err); ok && e.Number == 1062 { // a duplicate
 			return "", passkeys.Refuse("That name is taken.")
+		} else if err != nil {
+			return "", err
 		}
-		return id, err
+		id, err := result.LastInsertId()
+		return strconv.FormatInt(id, 10), err
 	}
 
 	signUp := serveSignUp(t, cfg)

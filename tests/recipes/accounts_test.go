@@ -44,7 +44,7 @@ func (s *site) addPasskeys(ctx context.Context, router http.Handler) (http.Handl
 		CurrentUser:  s.currentUser,
 		StartSession: s.startSession,
 		EndSessions:  s.endSessions,
-		MaxAuthAge:   15 * time.Minute, // adding or removing a passkey needs a sign-in this recent
+		MaxAuthAge:   15 * time.Minute, // any change to passkeys needs a sign-in this recent
 	})
 	if err != nil {
 		return nil, err
@@ -139,10 +139,11 @@ func invited(t *testing.T, key *myaccounttest.Authenticator) (*site, *myaccountt
 	ctx, service := t.Context(), s.passkeys
 
 	token, err := service.Invite(ctx, passkeys.User{ID: "42", Name: "ada@app.example"}, 7*24*time.Hour)
+	link := "https://app.example/welcome#token=" + token
 
 	require.NoError(t, err)
 	browser := s.Client("")
-	require.NoError(t, browser.FollowLink(ctx, key, token))
+	require.NoError(t, browser.FollowLink(ctx, key, strings.TrimPrefix(link, "https://app.example/welcome#token=")))
 	return s, browser
 }
 
