@@ -1,5 +1,5 @@
-// What a list says about the account behind it. The elements use this, and the client keeps
-// none of it, because a page may use one client across sign-ins.
+// Which account a list of passkeys belongs to. That is kept with each list and not in the
+// client, because a page may use one client across sign-ins.
 
 import { signalDetails } from "./webauthn.js";
 

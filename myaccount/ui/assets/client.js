@@ -119,7 +119,7 @@ export class PasskeyClient {
       return await webauthn.withPrompt(options, async (prompt) => {
         if (!(await PublicKeyCredential.getClientCapabilities?.())?.conditionalCreate) return null;
         const { options: creation, mediation } = await this.#start(`${DETAILS}&mediation=conditional`, options?.account, prompt.signal);
-        // Otherwise the server would refuse a passkey that the browser has already saved.
+        // Otherwise the browser would save a passkey that the server then refuses.
         if (mediation !== "conditional") return null;
         return this.#create(creation, options?.account, prompt, mediation);
       });
@@ -186,8 +186,8 @@ export class PasskeyClient {
   }
 
   /**
-   * Has the signed-in user prove again who they are. With no passkey that can, or no
-   * such route, it opens no prompt and the reason is "cannotConfirm".
+   * Has the signed-in user prove again who they are. If they have no passkey that can confirm,
+   * or the app has no confirm route, no prompt opens and the reason is "cannotConfirm".
    * @param {CeremonyOptions} [options]
    * @returns {Promise<any>} as signIn
    */
@@ -223,7 +223,7 @@ export class PasskeyClient {
   }
 
   /**
-   * @param {string} prefix of routes that have sign-up's bodies
+   * @param {string} prefix of the sign-up routes or the link routes, which take the same bodies
    * @param {import("./fields.js").Fields} fields
    * @param {CeremonyOptions} [options]
    * @returns {Promise<any>}
@@ -236,7 +236,8 @@ export class PasskeyClient {
       const creation = await this.#options(prefix, prompt.signal, { ...init, body });
       const credential = await prompt.create({ ...creation, timeout: left(creation.timeout, asked) }, undefined, (id) => this.#forget(creation.rp.id, id));
       return this.#verify(prefix, creation.rp.id, credential, init).catch((error) => {
-        // An unknown challenge does not count: it may mean that a copy of the request has made the account.
+        // Without the cookie, the server stores nothing, so the passkey is deleted. After an unknown
+        // challenge the passkey stays, because a copy of this request may have stored it.
         if (error.cause?.errorSummary === "Api validation failed: cookie") this.#forget(creation.rp.id, credential.id);
         throw error;
       });
@@ -257,7 +258,7 @@ export class PasskeyClient {
   }
 
   /**
-   * Makes a passkey and enrolls it, or takes it off the device if it will never work.
+   * Makes a passkey and enrolls it. If the server will never have the passkey, the device is told to delete it.
    * @param {any} options
    * @param {string | undefined} account
    * @param {import("./webauthn.js").Prompt} prompt
@@ -274,6 +275,7 @@ export class PasskeyClient {
         /** @type {Passkey[]} */
         const all = await (account ? this.#account("GET", `/${DETAILS}`, account) : this.list());
         const stored = all.find((passkey) => passkey.credentialId === id);
+        // The passkey's absence proves nothing unless this is the account that the ceremony began with.
         const had = options.excludeCredentials.map((/** @type {{id: string}} */ other) => other.id);
         if (!stored && String(all.map((passkey) => passkey.credentialId)) !== String(had)) throw new Error("This may be another account.");
         return stored;
@@ -316,7 +318,7 @@ export class PasskeyClient {
   }
 
   /**
-   * Not awaited: a password manager may never answer.
+   * Asks the password manager to delete a passkey, and does not wait, because it may never answer.
    * @param {string} rpId
    * @param {string} credentialId
    */
@@ -327,7 +329,7 @@ export class PasskeyClient {
   /**
    * @param {string} method
    * @param {string} path
-   * @param {string | undefined} account the one that the request must be for
+   * @param {string | undefined} account the server refuses the request if another account is signed in
    * @param {object} [body]
    * @param {AbortSignal} [signal]
    * @returns {Promise<any>}
@@ -342,15 +344,15 @@ export class PasskeyClient {
    * @returns {string}
    */
   #accountUrl(path) {
-    // The collection is the prefix itself, unless that is the root.
+    // The list's URL is the prefix with no slash after it, unless the prefix is the site's root.
     return this.#urls.account + (this.#urls.account ? path.replace("/?", "?") : path);
   }
 }
 
 /**
  * @param {number} timeout a challenge's life, in milliseconds
- * @param {number} asked when it was asked for, by performance.now
- * @returns {number} what is left of it
+ * @param {number} asked when the challenge was asked for, by performance.now
+ * @returns {number} the milliseconds that the challenge has left
  */
 function left(timeout, asked) {
   return Math.max(1, Math.floor(timeout - (performance.now() - asked)));

@@ -5,9 +5,9 @@ import { arrange, formOf, h } from "./dom.js";
 import { PasskeyElement } from "./element.js";
 import { PasskeyError } from "./error.js";
 
-/** How long a confirmed form may be submitted: a page can hold it back too, as for a captcha. */
+/** How long a confirmed form is sent with no new prompt. The page may delay the submit too, as for a captcha. */
 const PASS_MS = 30_000;
-/** @type {WeakMap<HTMLFormElement, number>} until when, by performance.now() */
+/** @type {WeakMap<HTMLFormElement, number>} when each confirmed form's time ends, by performance.now() */
 const passes = new WeakMap();
 
 const BUTTON = "button, a, input:is([type=submit], [type=button], [type=image])";
@@ -26,12 +26,12 @@ export class PasskeyConfirm extends PasskeyElement {
 
   /** @protected @override */
   start() {
-    // On the way down, so that the page's own listeners see only the confirmed submit.
+    // These listeners capture, so that the page's own listeners see only the confirmed submit.
     const options = { capture: true, signal: this.lifetime };
     this.getRootNode().addEventListener("submit", (event) => {
       const { submitter } = /** @type {SubmitEvent} */ (event);
       if (submitter?.getAttribute("formmethod") === "dialog") return;
-      // The page may have replaced the button meanwhile. One without a name adds nothing.
+      // The page may replace the button during the prompt. A button with no name adds no field, so the form can go without it.
       this.#hold(event, event.target, (form) => form.requestSubmit(submitter?.isConnected || submitter?.hasAttribute("name") ? submitter : null));
     }, options);
     this.getRootNode().addEventListener("click", (event) => {
@@ -49,7 +49,7 @@ export class PasskeyConfirm extends PasskeyElement {
   /**
    * Stops an event that would send this element's form, and confirms first.
    * @param {Event} event
-   * @param {EventTarget | null} sent the form that it would send
+   * @param {EventTarget | null} sent the form that the event would send
    * @param {(form: HTMLFormElement) => void} resume
    */
   #hold(event, sent, resume) {

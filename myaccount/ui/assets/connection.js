@@ -9,7 +9,7 @@ import { follow } from "./webauthn.js";
 
 const TIMEOUT_MS = 30_000;
 
-/** @type {WeakMap<object, () => Promise<string>>} by client, all that sets its requests apart */
+/** @type {WeakMap<object, () => Promise<string>>} for each client, a function that gives its settings and headers as text */
 const fingerprints = new WeakMap();
 
 /**
@@ -38,7 +38,7 @@ export class Connection {
   }
 
   /**
-   * Succeeds only on the API's own answer, and not on an app's sign-in page.
+   * Sends a request. Only the API's own answer counts as success, and an app's sign-in page does not.
    * @param {string} url
    * @param {RequestInit} init
    * @param {(body: any, headers: Headers) => void} [onAnswer]
@@ -77,7 +77,7 @@ export class Connection {
    */
   async #send(url, init) {
     const headers = tokenHeader(this.#client);
-    // So that a redirect takes the page's CSRF token to no other origin.
+    // The mode "same-origin" stops a redirect from taking the page's CSRF token to another origin.
     const mode = !headers.keys().next().done && !isElsewhere(url) ? "same-origin" : "cors";
     const request = follow(init.signal ?? undefined);
     const timer = setTimeout(() => request.abort(), TIMEOUT_MS);

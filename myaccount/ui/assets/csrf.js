@@ -6,8 +6,8 @@ import { PasskeyError } from "./error.js";
 const elementOf = new WeakMap();
 
 /**
- * Makes client send the element's token. Of elements that share a client, one with
- * a token wins.
+ * Makes client send the element's token. If several elements share a client, the token
+ * comes from an element that has one.
  * @param {Element} element
  * @param {object} client
  */

@@ -29,7 +29,7 @@ export function arrange(parent, ...children) {
 
 /**
  * @param {Node} node
- * @returns {(Document | ShadowRoot)[]} its root, and each one around that
+ * @returns {(Document | ShadowRoot)[]} the node's root, and then each root around it, out to the document
  */
 export function rootsAround(node) {
   const root = /** @type {Document | ShadowRoot} */ (node.getRootNode());
@@ -66,7 +66,7 @@ export function webAddress(url) {
 
 /**
  * @param {string | null} url
- * @param {string} name is added to the query, unless it is empty or url has it
+ * @param {string} name the parameter to add, unless the name is empty or url has that parameter
  * @param {string} value
  * @returns {string | undefined} a web address
  */
@@ -80,7 +80,7 @@ export function withParameter(url, name, value) {
 
 /**
  * @param {string | null} url
- * @param {string} parameter gets this page's path and query, unless it is empty or url has it
+ * @param {string} parameter is added as in withParameter, with this page's path and query as its value
  * @returns {string | undefined} a web address
  */
 export function withWayBack(url, parameter) {

@@ -22,19 +22,19 @@ export { h, keyIcon };
  * @typedef {object} Message
  * @property {StringKey} key
  * @property {boolean} problem
- * @property {string} [words] the app's own, in place of the key's
- * @property {"also" | "only" | "otherWay"} [signIn] whether signing in is a way on, the only one, or to be done differently
+ * @property {string} [words] the app's own text, shown in place of the key's
+ * @property {"also" | "only" | "otherWay"} [signIn] offers a link to sign in: as one choice, as the only choice, or by another method
  * @property {boolean} [stepUp] whether the user is signed in already, so that the sign-in page must be told to ask again
  */
 
-/** How long clicks are ignored while the next page loads. The user may stop it, and no event says so. */
+/** How long clicks are ignored while the next page loads. There is a limit because no event says that the user has stopped the load. */
 const LEAVING_MS = 30_000;
 
 export class PasskeyElement extends PasskeyProperties {
   /** @type {Message | undefined} */
   #message;
   #area = new MessageArea("message");
-  /** The area that has the message. */
+  /** The area that shows the current message. */
   #used = this.#area;
   #language = new Language(this, () => this.redraw());
   #lifetime = new AbortController();
@@ -51,7 +51,7 @@ export class PasskeyElement extends PasskeyProperties {
 
   /** @protected Where a subclass draws. */
   content = h("div", {});
-  /** @protected Around the content and the message. */
+  /** @protected The box around the content and the message. */
   frame = h("div", {}, this.content, this.#area.node);
   #root = h("div", {}, this.frame);
 
@@ -69,7 +69,7 @@ export class PasskeyElement extends PasskeyProperties {
     this.#leaving = false;
     this.say();
     this.#language.follow(this.lifetime);
-    if (!this.#language.shown) this.redraw(); // unseen, to keep its room while the language loads
+    if (!this.#language.shown) this.redraw(); // the element is drawn invisibly, to keep its room while the language loads
     // The Back button can bring the page back as it was left, with news that is no longer true.
     addEventListener("pageshow", ({ persisted }) => {
       if (!persisted) return;
@@ -91,7 +91,7 @@ export class PasskeyElement extends PasskeyProperties {
   /**
    * Called, once the element is idle, when what the server last said may be out of date.
    * @protected
-   * @param {boolean} [_quietly] the page changed nothing, so what is shown should survive a failure
+   * @param {boolean} [_quietly] the user has only come back to the page, so a failure should leave what is shown
    */
   renew(_quietly) {}
 
@@ -119,7 +119,7 @@ export class PasskeyElement extends PasskeyProperties {
     this.#renewWhenIdle();
   }
 
-  /** @protected As outdate, for what may have happened in another tab. */
+  /** @protected Renews the element quietly once it is idle, because another tab may have changed something. */
   recheck() {
     this.#returned = this.#started;
     this.#renewWhenIdle();
@@ -152,8 +152,8 @@ export class PasskeyElement extends PasskeyProperties {
 
   /**
    * @protected
-   * @param {import("./client.js").Passkey[]} passkeys a list whose account is now the one shown
-   * @returns {boolean} whether another was shown before
+   * @param {import("./client.js").Passkey[]} passkeys a list whose account becomes the one that is shown
+   * @returns {boolean} whether another account was shown before
    */
   adoptAccount(passkeys) {
     const before = this.#account;
@@ -162,7 +162,7 @@ export class PasskeyElement extends PasskeyProperties {
   }
 
   /**
-   * Says that the browser's prompt is open, and offers to cancel it, since an extension's may never end.
+   * Says that the browser's prompt is open, and offers Cancel, because an extension's prompt may never end.
    * @protected
    * @returns {import("./client.js").CeremonyOptions} for that prompt
    */
@@ -325,7 +325,7 @@ export class PasskeyElement extends PasskeyProperties {
       stepUp: stuck || (confirming && reason !== "signedOut"),
       ...this.explain(reason),
     });
-    // Only what the user began scrolls.
+    // The page scrolls to the message only if the user started the operation.
     if (this.#busy) this.#used.node.scrollIntoView({ block: "nearest" });
     return reason;
   }
@@ -333,7 +333,7 @@ export class PasskeyElement extends PasskeyProperties {
   /**
    * @protected
    * @param {Reason} _reason
-   * @returns {Partial<Message>} what this element says differently of that failure
+   * @returns {Partial<Message>} the parts of the usual message that this element replaces
    */
   explain(_reason) {
     return {};
@@ -349,12 +349,12 @@ export class PasskeyElement extends PasskeyProperties {
   welcome(type, answer, message = "signedIn") {
     this.busy = false;
     if (answer?.redirectedTo) {
-      this.say("verifying"); // a redirect may be a refusal
+      this.say("verifying"); // a redirect may be the app's refusal, so the message claims no success
       this.#go(answer.redirectedTo);
       return;
     }
     this.say(message);
-    addEventListener("beforeunload", () => this.#leave(), { once: true, signal: this.lifetime }); // the page may go its own way
+    addEventListener("beforeunload", () => this.#leave(), { once: true, signal: this.lifetime }); // the page's listener may navigate by itself
     if (this.emit(type, answer)) this.#go(this.getAttribute("redirect"));
   }
 

@@ -102,7 +102,7 @@ const reasonsOfSignUp = new Map([
 
 /**
  * @param {PasskeyError & {cause: any}} error
- * @returns {PasskeyError} with the reason that it has at a sign-up
+ * @returns {PasskeyError} the error, with a more exact reason if sign-up has one
  */
 export function atSignUp(error) {
   const reason = reasonsOfSignUp.get(error.cause?.errorSummary);

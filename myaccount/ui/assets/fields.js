@@ -1,5 +1,5 @@
-// Which of a form's fields a sign-up sends: text, and never a file. Passwords are left
-// out of a form, and cannot be told from other text in FormData or an object.
+// Which of a form's fields a sign-up sends: text, and never a file. A form's passwords are left
+// out. In FormData or an object, a password looks like any other text, and is sent.
 
 /** @typedef {HTMLFormElement | FormData | URLSearchParams | Record<string, unknown>} Fields */
 

@@ -3,7 +3,7 @@
 
 /** The keys that a text field does nothing with. A page's focus trap needs Tab. */
 const UNUSED = /^(Tab|Escape|F\d+|Shift|Control|Alt|Meta)$/;
-/** With Control or Command, these letters edit no text, as A, C, V, X, Y and Z do. */
+/** The letters that edit no text with Control or Command: all but A, C, V, X, Y and Z. */
 const COMMAND = /^[bd-uw]$/i;
 
 /**
@@ -22,7 +22,7 @@ function isUsed({ target, key, isComposing, defaultPrevented, ctrlKey, metaKey, 
  * @param {HTMLElement} container
  */
 export function keepUsedKeys(container) {
-  /** @type {Set<string>} Enter and Escape move the focus, so they repeat and come up on a button */
+  /** @type {Set<string>} the used keys that are down; Enter and Escape move the focus, so their later events reach a button */
   const held = new Set();
   container.addEventListener("keydown", (event) => {
     if (!event.repeat) held.delete(event.code);

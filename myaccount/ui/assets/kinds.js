@@ -31,7 +31,7 @@ function kindOf({ name, details: { synced, transports } }) {
 
 /**
  * @param {Passkey} passkey
- * @returns {StringKey} whether it would outlive the device
+ * @returns {StringKey} the badge that says whether the passkey would outlive its device
  */
 export function badgeOf(passkey) {
   if (passkey.details.synced) return passkey.details.backedUp === false ? "notBackedUp" : "synced"; // a page's own client may not say

@@ -69,7 +69,7 @@ export class Language {
     return { lang: this.locale?.toString(), dir: this.shown === "ar" ? "rtl" : "" };
   }
 
-  /** @param {AbortSignal} signal ends the following */
+  /** @param {AbortSignal} signal the element follows the nearest lang attribute until this is aborted */
   follow(signal) {
     const observer = new MutationObserver(() => {
       if (String(nearestLocale(this.#element)) !== String(this.locale)) this.#choose();
@@ -85,7 +85,7 @@ export class Language {
    * @param {StringKey} key the words around the date
    * @param {string} time
    * @param {boolean} [withHour]
-   * @returns {string} its date, in the language of those words
+   * @returns {string} the date, in the language of those words
    */
   date(key, time, withHour) {
     const tag = this.#standsIn && this.#replacement(key) === undefined ? browsersEnglish() : this.locale?.toString();

@@ -35,7 +35,7 @@ export class PasskeyList {
   #node = h("ul", { class: "list", part: "list", role: "list" });
   /** @type {Map<string, HTMLElement>} */
   #cards = new Map();
-  /** @type {Map<string, string>} by id, names of which no two are alike */
+  /** @type {Map<string, string>} each passkey's name by its id, with a number added where two would be alike */
   #names = new Map();
   #owner;
 
@@ -79,7 +79,7 @@ export class PasskeyList {
 
   /**
    * @param {Passkey} passkey
-   * @returns {boolean} whether another that is drawn has its name
+   * @returns {boolean} whether another passkey in the list has the same name
    */
   hasTwin(passkey) {
     return this.#isTaken(`${this.#name(passkey)} (2)`);

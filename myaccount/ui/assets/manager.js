@@ -15,14 +15,14 @@ import { PasskeyList } from "./list.js";
 export class PasskeyManager extends PasskeyElement {
   /** @type {Passkey[] | "loading" | "failed"} a failure is never shown as an empty list */
   #passkeys = "loading";
-  /** @type {object | undefined} the latest load while it is under way, whose answer alone counts */
+  /** @type {object | undefined} marks the load that is under way, so that an older load's answer is ignored */
   #loading;
   /** @type {import("./list.js").Active | undefined} */
   #active;
-  /** @type {"main" | "submit" | undefined} the button that met step-up, and now offers to confirm first */
+  /** @type {"main" | "submit" | undefined} the button whose request needed step-up, and which now offers to confirm first */
   #stepUp;
   #upgraded = false;
-  /** Whether the list has been changed here since it was loaded, which outdates each mustKeep. */
+  /** Whether the list has been changed here since it was loaded. If so, each passkey's mustKeep may be out of date. */
   #edited = false;
   /** Whether the client that loaded the list sends signals. */
   #signals = true;
@@ -42,7 +42,7 @@ export class PasskeyManager extends PasskeyElement {
   get upgrade() { return this.flag("upgrade"); }
   set upgrade(value) { this.reflectFlag("upgrade", value); }
 
-  /** No way and no invitation to add a passkey, as on an admin page. */
+  /** Hides the button and the invitation to add a passkey, as on an admin page. */
   get noAdd() { return this.flag("no-add"); }
   set noAdd(value) { this.reflectFlag("no-add", value); }
 
@@ -89,7 +89,7 @@ export class PasskeyManager extends PasskeyElement {
   }
 
   /**
-   * @param {boolean} [quietly] nobody asked, so it disturbs nothing that the user is doing
+   * @param {boolean} [quietly] the user did not ask for this load, so it must not disturb what they are doing
    * @returns {Promise<void>}
    */
   async #load(quietly) {
@@ -110,7 +110,7 @@ export class PasskeyManager extends PasskeyElement {
       if (asked || failed) this.say(PasskeyClient.isSupported() ? undefined : "unsupported");
       if (quietly && switched) this.say("otherAccount");
       if (!quietly) void this.#upgradeOnce();
-    } else if (asked || !failed) { // or a page that sets a client at each error would never rest
+    } else if (asked || !failed) { // to report every failure would loop on a page that sets a new client at each error
       this.fail(answer);
     }
   }
@@ -122,7 +122,7 @@ export class PasskeyManager extends PasskeyElement {
   #adopt(passkeys) {
     this.#edited = false;
     this.#signals = listings.get(passkeys)?.signals ?? !this.noSignals;
-    if (!this.noSignals && !this.noAdd) signalNames(passkeys); // an admin's page shows someone else's
+    if (!this.noSignals && !this.noAdd) signalNames(passkeys); // an admin's page may show someone else's passkeys
     const switched = this.adoptAccount(passkeys);
     if (switched) this.#offer(undefined);
     return switched;
@@ -133,7 +133,7 @@ export class PasskeyManager extends PasskeyElement {
     if (!this.upgrade || this.noAdd || this.busy || this.#upgraded) return;
     this.#upgraded = true;
     const { account } = this;
-    // The user asked for nothing, so a failure is not theirs to read.
+    // The user did not ask for the upgrade, so a failure is not shown.
     const added = await this.callClient("upgrade", { ...this.ceremonyOptions, account }).catch(() => null);
     // The list may have been loaded again meanwhile.
     if (added && account === this.account) this.#changed((all) => [...all.filter(({ id }) => id !== added.id), added], "added");
@@ -173,7 +173,7 @@ export class PasskeyManager extends PasskeyElement {
   }
 
   /**
-   * Opens a card's form or closes it. An offer to confirm ends with what it was for.
+   * Opens a card's form or closes it. Any offer to confirm is withdrawn.
    * @param {Passkey} passkey
    * @param {import("./list.js").Form | undefined} form
    */
@@ -186,8 +186,8 @@ export class PasskeyManager extends PasskeyElement {
   }
 
   /**
-   * Asks the question, unless the server would refuse the removal. Only a fresh list can say
-   * so, because the user may have gained another way in since the last.
+   * Asks whether to remove a passkey, unless the server would refuse. A likely refusal is checked
+   * against a fresh list, because the user may have gained another way to sign in meanwhile.
    * @param {Passkey} passkey
    * @returns {Promise<void>}
    */
@@ -255,8 +255,8 @@ export class PasskeyManager extends PasskeyElement {
   }
 
   /**
-   * Runs an operation, which returns its effect on the list, after a confirmation if
-   * the button offered one. After a failure an open form keeps what was typed.
+   * Runs an operation, after a confirmation if the button offered one. The operation returns a
+   * function that updates the list. After a failure, an open form keeps what was typed.
    * @param {"main" | "submit"} button
    * @param {StringKey} done
    * @param {string} focus
@@ -265,7 +265,7 @@ export class PasskeyManager extends PasskeyElement {
    */
   async #change(button, done, focus, operation) {
     const confirms = this.#stepUp === button;
-    const { account } = this; // the one that the user saw at the click
+    const { account } = this; // the account that the user saw at the click
     this.busy = true;
     try {
       if (confirms && !(await this.#confirm())) return;
@@ -284,7 +284,7 @@ export class PasskeyManager extends PasskeyElement {
   /** @returns {Promise<boolean>} whether to go on */
   async #confirm() {
     try {
-      // The extensions and hints are those of a new passkey, so they are left out.
+      // The element's extensions and hints are meant for a new passkey, so they are left out.
       const answer = await this.callClient("confirm", { signal: this.awaitPrompt().signal });
       this.emit("passkey-confirm", answer);
       return true;
@@ -295,10 +295,10 @@ export class PasskeyManager extends PasskeyElement {
   }
 
   /**
-   * Shows a failure, and the way on.
+   * Shows a failure, and what the user can do next.
    * @param {import("./error.js").PasskeyError} error
    * @param {"main" | "submit"} button
-   * @param {boolean} confirmed just now, so that to confirm again would not help
+   * @param {boolean} confirmed whether the user has just confirmed, in which case confirming again would not help
    * @returns {Promise<void>}
    */
   async #recover(error, button, confirmed) {

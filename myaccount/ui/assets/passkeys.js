@@ -10,12 +10,7 @@ export { PasskeyClient, PasskeyError } from "./client.js";
 export { PasskeyConfirm, PasskeyManager, PasskeyPrompt, PasskeySignIn, PasskeySignUp };
 
 /** @typedef {import("./client.js").Passkey} Passkey */
-
-/**
- * The words of a language. Those for links are optional, since a page may have no links.
- * @typedef {"accountReset" | "badLink" | "linkButton" | "linkDone"} LinkKey
- * @typedef {Omit<import("./strings.js").Strings, LinkKey> & Partial<Record<LinkKey, string>>} Strings
- */
+/** @typedef {import("./strings.js").Strings} Strings the words of a language */
 
 /**
  * The events, by type. All but passkey-extensions bubble.

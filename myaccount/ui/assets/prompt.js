@@ -16,11 +16,11 @@ const UPGRADE_MS = 1500;
 export class PasskeyPrompt extends PasskeyElement {
   /** @type {"hidden" | "inviting" | "added" | "closed"} */
   #state = "hidden";
-  /** @type {object | undefined} the latest check, whose answer alone counts */
+  /** @type {object | undefined} marks the latest check, so that an older check's answer is ignored */
   #check;
   /** @type {AbortController | undefined} the silent upgrade, which is tried once */
   #upgrading;
-  /** Announces the success, so it is in the page before its text. */
+  /** Announces the success. A screen reader notices only if this node is in the page before its text. */
   #news = h("div", { role: "status" });
 
   /** Set it right after a password sign-in, to try adding a passkey with no prompt. */
@@ -56,7 +56,7 @@ export class PasskeyPrompt extends PasskeyElement {
     const { lifetime } = this;
     const check = (this.#check = {});
     const current = () => check === this.#check && !lifetime.aborted && !this.busy;
-    // The user asked for nothing, so a failure is not theirs to read.
+    // The user did not ask for the list, so a failure is not shown.
     const passkeys = PasskeyClient.isSupported() && !this.#snoozed() ? await this.callClient("list").catch(() => null) : null;
     if (quietly && !passkeys) return;
     if (passkeys && !this.noSignals) signalNames(passkeys);
@@ -154,7 +154,7 @@ export class PasskeyPrompt extends PasskeyElement {
   }
 }
 
-/** @returns {Promise<boolean>} whether this device can make a passkey with no other at hand */
+/** @returns {Promise<boolean>} whether this device can make a passkey without a phone or a security key */
 async function canKeepPasskeys() {
   try {
     return await PublicKeyCredential.isUserVerifyingPlatformAuthenticatorAvailable();

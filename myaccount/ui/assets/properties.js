@@ -34,7 +34,7 @@ export class PasskeyProperties extends Base {
   get signinUrl() { return this.attribute("signin-url"); }
   set signinUrl(value) { this.reflect("signin-url", value); }
 
-  /** The parameter of that link that names this page. Default "return_to"; empty leaves it out. */
+  /** The parameter in which the sign-in link carries this page's path. Default "return_to"; empty leaves it out. */
   get returnParam() { return this.attribute("return-param"); }
   set returnParam(value) { this.reflect("return-param", value); }
 
@@ -42,7 +42,7 @@ export class PasskeyProperties extends Base {
   get hints() { return this.attribute("hints"); }
   set hints(value) { this.reflect("hints", value); }
 
-  /** Never ask the password manager to delete a passkey. */
+  /** Sends the password manager no signal, whether to delete a passkey or to update a name. */
   get noSignals() { return this.flag("no-signals"); }
   set noSignals(value) { this.reflectFlag("no-signals", value); }
 
@@ -72,7 +72,7 @@ export class PasskeyProperties extends Base {
   }
 
   /**
-   * Setting one never ends an open prompt. The element asks the server again only if
+   * Setting a client never ends an open prompt. The element asks the server again only if
    * the new client's URLs or headers differ.
    * @returns {PasskeyClient} the one that was set, or one made from the attributes
    */
@@ -124,7 +124,7 @@ export class PasskeyProperties extends Base {
     }
   }
 
-  /** @protected Takes over what a page set before the element was defined. */
+  /** @protected Passes to their setters the properties that a page set before the element was defined. */
   adoptProperties() {
     for (const [name, value] of Object.entries(this)) {
       if (name in Object.getPrototypeOf(this) && Reflect.deleteProperty(this, name)) Reflect.set(this, name, value);

@@ -27,8 +27,8 @@ export class PasskeySignIn extends PasskeyElement {
       this.say("signInUnsupported");
       return;
     }
-    // An offer that failed comes back when the user or the network does. Renewing it
-    // at once would loop in a browser that refuses every time.
+    // A failed autofill offer is made again when the user goes to the field, or the network
+    // returns. Making it again at once would loop in a browser that refuses every time.
     /** @type {(event: Event) => void} */
     const resume = (event) => {
       const [target] = event.composedPath();
@@ -54,7 +54,7 @@ export class PasskeySignIn extends PasskeyElement {
     this.content.replaceChildren(this.button({ id: "main", class: "primary wide", part: "button primary" }, () => this.#prompt(), keyIcon(), label));
   }
 
-  /** @protected @override A step of signing in is no page to come back to. */
+  /** @protected @override The user is not sent back to this page, which is itself a step of signing in. */
   signInAddress() {
     return this.webAddress(this.getAttribute("signin-url"));
   }
@@ -93,7 +93,7 @@ export class PasskeySignIn extends PasskeyElement {
     try {
       this.welcome("passkey-signin", await this.callClient("autofill", { ...this.ceremonyOptions, signal: offer.signal, onPick }));
     } catch (error) {
-      // Until the user picks a passkey they have asked for nothing.
+      // A failure is shown only if the user picked a passkey, because until then they asked for nothing.
       if (picked) {
         this.busy = false;
         this.fail(error);

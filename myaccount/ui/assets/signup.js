@@ -25,7 +25,7 @@ export class PasskeySignUp extends PasskeyElement {
   get link() { return this.flag("link"); }
   set link(value) { this.reflectFlag("link", value); }
 
-  /** The token, if the page has it from elsewhere. It implies link. */
+  /** The link's token, if the page has it from elsewhere. Setting it implies link. */
   get token() { return this.attribute("token"); }
   set token(value) { this.reflect("token", value); }
 
@@ -64,7 +64,7 @@ export class PasskeySignUp extends PasskeyElement {
     }, { capture: true, signal: this.lifetime });
   }
 
-  /** @protected @override Looks for a token, and starts afresh if it is another. */
+  /** @protected @override Looks for a token, and starts afresh if the token has changed. */
   renew() {
     if (!PasskeyClient.isSupported()) return;
     if (this.link && this.token === undefined) this.#taken = takeToken() ?? this.#taken;
@@ -87,7 +87,7 @@ export class PasskeySignUp extends PasskeyElement {
       h("p", { id: "hint", class: "hint", part: "hint" }, this.text("signUpHint")));
   }
 
-  /** @protected @override A link's page is none to come back to, and its address may hold the token. */
+  /** @protected @override The user is not sent back to a link's page, whose address may hold the token. */
   signInAddress() {
     const inAddress = this.#tokenField && location.href.includes(this.#tokenField);
     return this.#followsLink || inAddress ? this.webAddress(this.getAttribute("signin-url")) : super.signInAddress();
@@ -167,7 +167,7 @@ export class PasskeySignUp extends PasskeyElement {
 }
 
 /**
- * As the form's own method, but a password may be left empty.
+ * Does what form.reportValidity does, but skips passwords, which a sign-up does not send.
  * @param {HTMLFormElement} form
  * @returns {boolean}
  */

@@ -73,7 +73,7 @@ export const strings = Object.freeze({
   confirmHint: "You will be asked to confirm with your passkey.",
   confirmed: "You have confirmed that it is you.",
 
-  // Several
+  // More than one element
   waiting: "Follow your browser’s prompt…",
   signInAgain: "Sign in again",
   signOutAndIn: "Sign out, sign in again, and then try once more.",
@@ -114,18 +114,22 @@ export const strings = Object.freeze({
 
 /** @typedef {keyof typeof strings} StringKey */
 /**
- * These keys are optional, so that a full set of words that was written without them still compiles.
- * @typedef {"addedTwin" | "confirmHint" | "needsPin" | "otherAccount" | "removedHeld" | "wrongOrigin"} OptionalKey
+ * These keys are optional, so that a page's translation of an earlier release still compiles.
+ * @typedef {"accountReset" | "addedTwin" | "badLink" | "confirmHint" | "linkButton" | "linkDone" | "needsPin"
+ *   | "otherAccount" | "removedHeld" | "wrongOrigin"} OptionalKey
  * @typedef {Record<Exclude<StringKey, OptionalKey>, string> & Partial<Record<OptionalKey, string>>} Strings
  */
 
-/** @type {Partial<Record<StringKey, StringKey>>} for a special case, the key whose replacement also covers it */
+/**
+ * A page that replaces the words of a general key, on the right, also replaces those of its special case, on the left.
+ * @type {Partial<Record<StringKey, StringKey>>}
+ */
 export const broader = {
   accountReset: "failed", addedTwin: "added", keyBound: "deviceBound", needsPin: "rejected", noPasskey: "cancelled",
   notBackedUp: "deviceBound", removedHeld: "removed", signInUnsupported: "unsupported", wrongOrigin: "rejected",
 };
 
-/** @type {Partial<Record<StringKey, import("./messages.js").Tone>>} a reason that is not here is a problem */
+/** @type {Partial<Record<StringKey, import("./messages.js").Tone>>} each message's tone; a reason that has none is shown as a problem */
 export const tones = {
   loading: "progress", saving: "progress", verifying: "progress", waiting: "progress",
   added: "success", addedTwin: "success", confirmed: "success", linkDone: "success",

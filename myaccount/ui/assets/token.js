@@ -18,16 +18,16 @@ export function takeToken() {
   return token;
 }
 
-/** @param {string} token one that is of no more use */
+/** @param {string} token a used or refused token, which the history entry should no longer keep */
 export function dropToken(token) {
   if (history.state?.[KEPT] === token) history.replaceState({ ...history.state, [KEPT]: undefined }, "");
 }
 
 /**
- * An app may have put a token in the query all the same. A Referer is then cut down to the
- * origin, and not left out, because CSRF middleware may ask for one.
- * @param {string | null} [token] one that is being sent, which may be anywhere in the address
- * @returns {ReferrerPolicy} empty for the page's own
+ * Keeps a token that an app has put in the page's query or path out of the Referer. The Referer is
+ * cut down to the origin, and not left out, because CSRF middleware may ask for one.
+ * @param {string | null} [token] a known token, to look for anywhere in the address
+ * @returns {ReferrerPolicy} empty if the address has no token, so that the page's own policy applies
  */
 export function referrerPolicy(token) {
   const exposed = /[?&]token=[\w-]{43}(&|$)/.test(location.search) || (token && location.href.includes(token));

@@ -12,7 +12,7 @@ import { PasskeyError, atCreate, fromBrowser } from "./error.js";
  * @property {AuthenticationExtensionsClientInputs} [extensions] as navigator.credentials takes them
  * @property {string[]} [hints] such as "security-key"
  * @property {(results: AuthenticationExtensionsClientOutputs, credentialId: string) => void} [onExtensionResults]
- *   called once the server has accepted the passkey. Results can be secrets, so they go nowhere else.
+ *   called once the server has accepted the passkey. Results can be secrets, so only this function gets them.
  */
 
 /** @returns {boolean} whether this page can use passkeys at all */
@@ -23,7 +23,7 @@ export function isSupported() {
 /** @type {AbortController | undefined} */
 let running;
 
-/** @type {Promise<unknown>} the browser's last request, which never rejects */
+/** @type {Promise<unknown>} resolves when the browser's last request has ended, even in failure */
 let lastRequest = Promise.resolve();
 
 /**
@@ -92,7 +92,7 @@ export function toEnrollment({ response }) {
 
 /**
  * @param {AbortSignal | undefined} signal
- * @returns {AbortController} one that is also aborted by signal
+ * @returns {AbortController} a new controller, which is also aborted when signal is
  */
 export function follow(signal) {
   const controller = new AbortController();
@@ -103,14 +103,14 @@ export function follow(signal) {
 
 /**
  * @param {AbortSignal} signal
- * @param {number} timeout when to give up, because an extension's prompt may never end
+ * @param {number} timeout the milliseconds after which to give up, because an extension's prompt may never end
  * @param {() => Promise<Credential | null>} start
  * @param {(credential: any) => void} [onLate] gets a credential that comes after the request was given up
  * @returns {Promise<any>}
  */
 async function request(signal, timeout, start, onLate) {
-  // Safari fails a request that starts before an aborted one has ended, and some
-  // password managers never end theirs.
+  // Safari fails a request that starts before an aborted one has ended. The wait is
+  // short, because some password managers never end an aborted request.
   await Promise.race([lastRequest, new Promise((resolve) => setTimeout(resolve, 250))]);
   signal.throwIfAborted();
   const started = start();
@@ -130,7 +130,7 @@ async function request(signal, timeout, start, onLate) {
   }
 }
 
-/** One ceremony's requests to the browser. What they return is fit to post. */
+/** One ceremony's requests to the browser. Each returns JSON that can be posted to the server. */
 export class Prompt {
   #asked;
   /** @type {any} the last credential that the browser gave */
@@ -162,7 +162,7 @@ export class Prompt {
     this.#credential = await request(this.signal, options.timeout, () => navigator.credentials.create(settings), (late) => withdraw?.(encode(late.rawId)))
       .catch((error) => Promise.reject(atCreate(error)));
     const { rawId, response } = this.#credential;
-    const rk = optional(() => this.#results().credProps?.rk); // a browser may add results that nobody asked for
+    const rk = optional(() => this.#results().credProps?.rk); // only rk is posted, because other results can be secrets
     return toJSON(rawId, typeof rk === "boolean" ? { credProps: { rk } } : {}, {
       attestationObject: encode(response.attestationObject),
       clientDataJSON: encode(response.clientDataJSON),
@@ -178,7 +178,7 @@ export class Prompt {
    */
   async get(options, mediation, signal = this.signal) {
     const publicKey = { ...this.#publicKey(options), allowCredentials: options.allowCredentials.map(decodeDescriptor) };
-    const timeout = mediation === "conditional" ? Infinity : options.timeout; // an offer renews itself
+    const timeout = mediation === "conditional" ? Infinity : options.timeout; // offer() keeps autofill's time
     this.#credential = await request(signal, timeout, () => navigator.credentials.get({ publicKey, signal, mediation }));
     const { rawId, response } = this.#credential;
     return toJSON(rawId, {}, {
@@ -196,7 +196,7 @@ export class Prompt {
    */
   async offer(options) {
     const offer = follow(this.signal);
-    // It polls the clock, because a timeout stops counting while a laptop sleeps.
+    // The clock is polled, because a timer stops counting while a laptop sleeps.
     const staleAt = Date.now() + options.timeout * 0.8;
     const watch = setInterval(() => Date.now() >= staleAt && offer.abort(), Math.min(options.timeout / 20, 2000));
     try {
@@ -209,7 +209,7 @@ export class Prompt {
     }
   }
 
-  /** Calls the page's onExtensionResults, whose failure is not the ceremony's. */
+  /** Calls the page's onExtensionResults. If that function throws, the ceremony still succeeds. */
   handOverResults() {
     try {
       if (this.#credential) this.#asked.onExtensionResults?.(this.#results(), encode(this.#credential.rawId));
@@ -219,8 +219,8 @@ export class Prompt {
   }
 
   /**
-   * @param {any} options the server's
-   * @returns {any} those, with the page's
+   * @param {any} options as the server sent them
+   * @returns {any} the options for the browser, with the page's extensions and hints
    */
   #publicKey(options) {
     const { extensions, hints } = this.#asked;
@@ -264,14 +264,14 @@ export async function signalUnknown(rpId, credentialId) {
  * @param {object} details
  */
 export function signalDetails(details) {
-  // A browser refuses a prompt while a signal is under way, so this takes its turn among the requests.
+  // A browser refuses a prompt while a signal is under way, so the next prompt waits for this signal.
   lastRequest = lastRequest.then(() => /** @type {any} */ (PublicKeyCredential).signalCurrentUserDetails(details)).catch(() => {});
 }
 
 /**
  * @template T
  * @param {() => T} read
- * @returns {T | undefined} nothing if it throws, as the methods and objects of some password managers do
+ * @returns {T | undefined} undefined if read throws, as the methods and objects of some password managers do
  */
 function optional(read) {
   try {

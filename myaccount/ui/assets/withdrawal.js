@@ -5,9 +5,9 @@ import { isRefusal } from "./error.js";
 
 /** @typedef {import("./client.js").Passkey} Passkey */
 
-/** The longest that the server waits for a commit. */
+/** The longest that the server waits for its store to commit a passkey. */
 const SETTLE_MS = 10_000;
-/** The reasons that a create gets when its challenge has been used. */
+/** The reasons with which the create route may refuse a challenge that has been used already. */
 const USED = ["expired", "stepUp"];
 
 /**
@@ -22,14 +22,15 @@ export async function settle(error, { find, withdraw }) {
   const failedACheck = error.cause.errorCode === "E0000001" && error.reason !== "otherAccount";
   if (failedACheck) return void withdraw();
 
-  // A browser or a proxy that loses an answer may send the request again, and then it
-  // is the copy that is refused, perhaps while the first is still being stored.
+  // A browser or a proxy that loses an answer may send the request again. The refusal may then
+  // be the copy's, while the first request has stored the passkey or is about to.
   const used = USED.includes(error.reason);
   try {
     const stored = await find();
     if (stored) return stored;
   } catch (failure) {
-    const lockedOut = !used && isRefusal(failure) && failure.reason === error.reason; // so the first was refused too
+    // If the list is refused for the same reason, as after a sign-out, the first request is taken to have been refused too.
+    const lockedOut = !used && isRefusal(failure) && failure.reason === error.reason;
     if (!lockedOut) return undefined;
   }
   if (used) setTimeout(() => find().then((stored) => stored ?? withdraw(), () => {}), SETTLE_MS);
