@@ -78,7 +78,7 @@ export class Connection {
   async #send(url, init) {
     const headers = tokenHeader(this.#client);
     // The mode "same-origin" stops a redirect from taking the page's CSRF token to another origin.
-    const mode = !headers.keys().next().done && !isElsewhere(url) ? "same-origin" : "cors";
+    const mode = [...headers.keys()].length > 0 && !isElsewhere(url) ? "same-origin" : "cors";
     const request = follow(init.signal ?? undefined);
     const timer = setTimeout(() => request.abort(), TIMEOUT_MS);
     try {

@@ -62,6 +62,7 @@ export class PasskeyElement extends PasskeyProperties {
     shadow.append(this.#root);
   }
 
+  /** @returns {void | Promise<void>} what start returns */
   connectedCallback() {
     this.adoptProperties();
     this.#lifetime = new AbortController();
@@ -71,12 +72,15 @@ export class PasskeyElement extends PasskeyProperties {
     this.#language.follow(this.lifetime);
     if (!this.#language.shown) this.redraw(); // the element is drawn invisibly, to keep its room while the language loads
     // The Back button can bring the page back as it was left, with news that is no longer true.
-    addEventListener("pageshow", ({ persisted }) => {
+    addEventListener("pageshow", async ({ persisted }) => {
       if (!persisted) return;
+      const before = this.#account;
       this.disconnectedCallback();
-      this.connectedCallback();
+      await this.connectedCallback();
+      // The rest of the page still shows the old account. An element that offers nothing needs no warning.
+      if (before && before !== this.#account && this.content.querySelector("button")) this.say("otherAccount");
     }, { signal: this.lifetime });
-    this.start();
+    return this.start();
   }
 
   disconnectedCallback() {
@@ -85,7 +89,11 @@ export class PasskeyElement extends PasskeyProperties {
     this.#lifetime.abort();
   }
 
-  /** @protected Called when the element joins the page. */
+  /**
+   * Called when the element joins the page.
+   * @protected
+   * @returns {void | Promise<void>} a promise of the first list, if the element loads one
+   */
   start() {}
 
   /**
@@ -381,7 +389,8 @@ export class PasskeyElement extends PasskeyProperties {
    * @returns {string | undefined} where a link to sign in leads
    */
   signInAddress() {
-    return withWayBack(this.getAttribute("signin-url"), this.returnParam ?? "return_to");
+    // The way back is left out if this page's address holds a link's token.
+    return withWayBack(this.getAttribute("signin-url"), referrerPolicy() ? "" : (this.returnParam ?? "return_to"));
   }
 
   /**

@@ -62,10 +62,13 @@ export class PasskeyManager extends PasskeyElement {
     if (JSON.stringify(this.#logos) !== before) this.redraw();
   }
 
-  /** @protected @override */
+  /**
+   * @protected @override
+   * @returns {void | Promise<void>}
+   */
   start() {
     this.followChanges();
-    void this.refresh();
+    return this.refresh();
   }
 
   /**
@@ -102,7 +105,8 @@ export class PasskeyManager extends PasskeyElement {
     if (quietly && !Array.isArray(answer) && (answer?.reason !== "signedOut" || this.#active?.form)) return;
     const switched = Array.isArray(answer) && this.#adopt(answer);
     const before = this.#passkeys;
-    const [asked, failed] = [this.saying === "loading", before === "failed"];
+    const asked = this.saying === "loading";
+    const failed = before === "failed";
     this.#passkeys = Array.isArray(answer) ? answer : "failed";
     if (!Array.isArray(answer) || !answer.some(({ id }) => id === this.#active?.id)) this.#active = undefined;
     if (asked || JSON.stringify(before) !== JSON.stringify(this.#passkeys)) this.redraw();
@@ -163,7 +167,8 @@ export class PasskeyManager extends PasskeyElement {
       ? this.#list.draw(passkeys, { active: this.#active, confirms: this.#stepUp === "submit", added, logos: this.#logos })
       : h("div", { part: "empty" }, ...(adds ? invitation(text, text("empty")) : [text("empty")]));
     // With no button, the focus needs somewhere to go after a removal.
-    Object.assign(body, { id: adds ? "body" : "main", tabIndex: -1 });
+    body.id = adds ? "body" : "main";
+    body.tabIndex = -1;
     const label = text(this.#stepUp === "main" ? "confirm" : "add");
     const attributes = { id: "main", class: this.#active?.form ? "" : "primary", part: "button primary" }; // an open form has the emphasis
     arrange(this.content, body, adds && h("div", { class: "actions" }, this.button(attributes, () => this.#add(), label)));

@@ -29,7 +29,7 @@ export class PasskeyPrompt extends PasskeyElement {
 
   /** For how many days "Not now" holds in this browser. Default 30. */
   get snoozeDays() {
-    const days = Number.parseFloat(this.attribute("snooze-days") ?? "");
+    const days = parseFloat(this.attribute("snooze-days") ?? "");
     return days >= 0 ? days : 30;
   }
 
@@ -39,11 +39,14 @@ export class PasskeyPrompt extends PasskeyElement {
   get snoozeKey() { return this.attribute("snooze-key"); }
   set snoozeKey(value) { this.reflect("snooze-key", value); }
 
-  /** @protected @override */
+  /**
+   * @protected @override
+   * @returns {void | Promise<void>}
+   */
   start() {
     this.#enter("hidden");
     this.followChanges();
-    void this.renew();
+    return this.renew();
   }
 
   /**

@@ -118,7 +118,7 @@ export class PasskeyProperties extends Base {
       throw new PasskeyError(name === "confirm" ? "cannotConfirm" : "failed", `The element's client has no ${name} method.`);
     }
     try {
-      return await Reflect.apply(client[name], client, args);
+      return await /** @type {any} */ (client)[name](...args);
     } catch (error) {
       throw name === "enroll" ? atCreate(error) : error;
     }

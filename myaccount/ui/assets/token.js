@@ -13,7 +13,8 @@ export function takeToken() {
   const token = fragment.get("token");
   if (token === null) return history.state?.[KEPT];
   fragment.delete("token");
-  const address = Object.assign(new URL(location.href), { hash: String(fragment) });
+  const address = new URL(location.href);
+  address.hash = String(fragment);
   history.replaceState({ ...history.state, [KEPT]: token }, "", address);
   return token;
 }
