@@ -22,8 +22,9 @@ type Store interface {
 // Config configures a [Service]. The first four fields are required. Hooks may be
 // called concurrently.
 type Config struct {
-	// Origin is where your pages are served, such as "https://app.example". Its host
-	// is the default RP ID, to which every passkey is bound for good.
+	// Origin is where your pages are served, such as "https://app.example". Its host is the
+	// default RP ID, which is the domain that passkeys are bound to. A passkey stops working
+	// if the RP ID changes.
 	Origin string
 
 	// Store keeps the passkeys.
@@ -39,27 +40,30 @@ type Config struct {
 	StartSession func(w http.ResponseWriter, r *http.Request, userID string) error
 
 	// EndSessions ends every session of the user, on every device. [Service.Recover] needs
-	// it. It is also called if a passkey is removed while it is signing in, which costs each
-	// sign-in one more read of the store. Default: none.
+	// it. It is also called if a passkey is removed during a sign-in with that passkey.
+	// Checking for that costs each sign-in one more read of the store. Default: none.
 	//
-	// Raise a counter in the user's row, which every request compares with its session's copy.
-	// Deleting stored sessions is not enough, because a request that is still open can save
-	// its session again. docs/start.md has the code.
+	// To implement it, raise a counter in the user's row, and have every request compare that
+	// counter with the copy in its session. Deleting stored sessions is not enough, because a
+	// request that is still open can save its session again. docs/start.md has the code.
 	EndSessions func(ctx context.Context, userID string) error
 
 	// BasePath is where your app is served on Origin, such as "/rss". It is the only setting
-	// that a sub-path needs, whether or not a router or proxy strips it before Middleware. The
-	// elements then need no attribute, and each part's Prefix comes after it. Default: none.
+	// that a sub-path needs, whether or not a router or proxy strips the path before
+	// Middleware. Each part's Prefix comes after BasePath, and the UI's HTML elements find
+	// their routes without further attributes. Default: none.
 	BasePath string
 
-	// MaxAuthAge makes every change to passkeys need a User.AuthTime this recent.
-	// Default: off, and then a stolen session can add a passkey.
+	// MaxAuthAge lets a user add, rename or delete a passkey only if User.AuthTime, the time
+	// of their last sign-in, is at most this long ago. Default: no limit, so anyone who
+	// steals a session can add a passkey.
 	MaxAuthAge time.Duration
 
-	// Applicant and CreateUser turn sign-up on. Applicant returns the user to be, and
-	// creates nothing. CreateUser makes the account once the passkey is verified, and must
-	// fail if the ID or the name is taken. Either can return an error from [Refuse].
-	// See signup.Config. If not everyone may sign up, use [Service.Invite] instead.
+	// Applicant and CreateUser turn sign-up on. Applicant reads the sign-up form and returns
+	// the user that it describes, without creating anything. CreateUser makes the account
+	// once the passkey is verified, and must fail if the ID or the name is taken. Either can
+	// return an error from [Refuse]. See [signup.Config]. If not everyone may sign up, use
+	// [Service.Invite] instead.
 	Applicant  func(*http.Request) (User, error)
 	CreateUser func(*http.Request, User) error
 
@@ -71,35 +75,38 @@ type Config struct {
 	// sign-in, sign-up and links. It needs SecondFactor. Default: off.
 	SecondFactorOnly bool
 
-	// Account and the functions after it reach every option of the parts. New calls each
-	// once, with the part's configuration already filled in from the fields above.
+	// Account and the functions after it let you set any option of the parts that a Service
+	// is made of. New calls each function once, with that part's configuration already filled
+	// in from the fields above.
 	//
-	// Account starts from defaults that suit passkeys: user verification preferred,
-	// rename on, no attestation unless it sets a policy and, with sign-up, a KeepLast that
-	// always says yes. The other parts inherit its RelyingParty, stores, ChallengeTTL,
-	// OnEvent, OnRefusal and Logger.
+	// Account configures how passkeys are enrolled and managed. It starts from defaults that
+	// suit passkeys: UserVerification is Preferred, AllowRename is on, and no attestation is
+	// requested unless you set an AttestationPolicy. With sign-up on, KeepLast always returns
+	// true. The other parts inherit this part's RelyingParty, stores, ChallengeTTL, OnEvent,
+	// OnRefusal and Logger.
 	Account func(*myaccount.Config)
 
-	// SignIn configures passwordless sign-in. Confirm and SecondFactor start from a copy
-	// of what it left. Sign-up and links share its Authorize, OnSignIn, EndSessions,
-	// DeviceBoundOnly and limits.
+	// SignIn configures passwordless sign-in. Confirm and SecondFactor each start from a copy
+	// of the resulting configuration. Sign-up and links share its Authorize, OnSignIn,
+	// EndSessions, DeviceBoundOnly and limits.
 	SignIn func(*signin.Config)
 
-	// Confirm configures the confirmation of a user who is signed in. Replace OnSignIn to
-	// note only the time, and not call StartSession.
+	// Confirm configures the step in which a signed-in user shows a passkey again, as before
+	// a sensitive action. By default a confirmation calls StartSession. To record only the
+	// time of the confirmation, replace OnSignIn.
 	Confirm func(*signin.Config)
 
-	// SignUp configures sign-up, as for another Prefix.
+	// SignUp configures sign-up, for example to change its Prefix.
 	SignUp func(*signup.Config)
 
-	// Links configures invitations and recovery, as for another Prefix.
+	// Links configures invitations and recovery, for example to change their Prefix.
 	Links func(*signup.LinksConfig)
 
-	// SecondFactor turns on a second step for your password sign-in, and must set
-	// FirstFactor.
+	// SecondFactor turns on passkeys as a second step after your password sign-in. The
+	// function must set FirstFactor.
 	SecondFactor func(*signin.Config)
 
-	// UI configures the browser files, as for another Prefix.
+	// UI configures the browser files, for example to change their Prefix.
 	UI func(*ui.Config)
 
 	// WellKnown names the files to serve under /.well-known/. Default: none.

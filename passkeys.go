@@ -18,8 +18,8 @@
 //	/passkeys/ui/                        the browser files (ui)
 //	/.well-known/                        the files of Config.WellKnown (wellknown)
 //
-// This package only composes the ones in brackets. Their documentation says what is
-// checked and what is not, and each can be mounted by itself.
+// This package only composes the packages named in parentheses. Their documentation says
+// what is checked and what is not, and each can be mounted by itself.
 package passkeys
 
 import (
@@ -42,7 +42,7 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// A User is the owner of passkeys: the one who is signed in, or an applicant.
+// A User is the owner of passkeys: someone who is signed in, or is signing up.
 type User = myaccount.User
 
 // ErrUnauthenticated is what [Config.CurrentUser] returns when nobody is signed in.
@@ -51,17 +51,17 @@ var ErrUnauthenticated = myaccount.ErrUnauthenticated
 // ErrForbidden is what [Config.StartSession] returns for a user who is deleted or disabled.
 var ErrForbidden = myaccount.ErrForbidden
 
-// A Use tells [Service.Import] how an app used a key before.
+// A Use tells [Service.Import] whether a key used to sign in alone or after a password.
 type Use = myaccount.Use
 
 // The values of a Use.
 const (
-	AsPasskey      = myaccount.AsPasskey      // it signed in without a password
-	AsSecondFactor = myaccount.AsSecondFactor // it only followed a password
+	AsPasskey      = myaccount.AsPasskey      // the key signed in without a password
+	AsSecondFactor = myaccount.AsSecondFactor // the key was only used after a password
 )
 
-// Refuse returns an error with which [Config.Applicant] or [Config.CreateUser] turns the
-// person away, in words that the page shows, such as "That address is taken".
+// Refuse returns an error that [Config.Applicant] or [Config.CreateUser] can return to
+// refuse a sign-up. The page shows the words to the person, as in "That address is taken".
 func Refuse(words string) error { return signup.Refuse(words) }
 
 // A Service serves the routes. It is safe for concurrent use.
@@ -180,8 +180,9 @@ func (s *Service) serves(r *http.Request) bool {
 	return pattern != ""
 }
 
-// servesBelowBase leaves out a path with "//" or "..", which the mux would redirect to a
-// place outside BasePath.
+// servesBelowBase reports whether r is for one of the routes, with BasePath still in front.
+// It reports false for a path with "//" or "..", which the mux would redirect to a place
+// outside BasePath.
 func (s *Service) servesBelowBase(r *http.Request) bool {
 	rest, below := strings.CutPrefix(r.URL.Path, s.basePath+"/")
 	if s.basePath == "" || !below || path.Clean(r.URL.Path) != strings.TrimSuffix(r.URL.Path, "/") {
@@ -191,7 +192,7 @@ func (s *Service) servesBelowBase(r *http.Request) bool {
 }
 
 // ScriptURL returns the address of passkeys.js with its version, for a page's script tag.
-// A browser loads it once, and asks no more until an upgrade changes the address.
+// Browsers cache the file until an upgrade changes the address.
 func (s *Service) ScriptURL() string { return s.ui.ScriptURL() }
 
 // Invite returns a token with which a user who has no passkey adds their first, and is
@@ -209,9 +210,10 @@ func (s *Service) Invite(ctx context.Context, user User, ttl time.Duration) (tok
 	return s.links.Invite(ctx, user, ttl)
 }
 
-// Recover is like [Service.Invite], but the new passkey replaces all that the user has, and
-// the user's sessions, other links and enrollments in flight all end. Nothing changes until
-// the token is used, so it is safe to call for anyone who asks. It needs [Config.EndSessions].
+// Recover is like [Service.Invite], but is for a user who has lost their passkeys. When the
+// token is used, the new passkey replaces all the user's others, and the user's sessions,
+// other links and unfinished enrollments end. Nothing changes until then, so it is safe to
+// call Recover for anyone who asks. It needs [Config.EndSessions].
 func (s *Service) Recover(ctx context.Context, user User, ttl time.Duration) (token string, err error) {
 	if s.noLinks != nil {
 		return "", fmt.Errorf("passkeys: %w", s.noLinks)
@@ -219,19 +221,21 @@ func (s *Service) Recover(ctx context.Context, user User, ttl time.Duration) (to
 	return s.links.Recover(ctx, user, ttl)
 }
 
-// Import stores a key that other code enrolled for this RP ID. Give its UserID, CredentialID,
-// PublicKey and UserHandle, and any other field that you have.
+// Import stores a key that was enrolled at this RP ID by other code, such as the library
+// that you used before. Set the passkey's UserID, CredentialID, PublicKey and UserHandle,
+// and any other field that you have.
 //
-// Repeating it changes nothing, and it does not bring back a passkey that was removed in
-// the last 90 days. Delete your old rows once they are imported, so that it never can.
-// See [myaccount.Handler.Import].
+// Importing a key again changes nothing, and does not bring back a passkey that was removed
+// in the last 90 days. Delete your old rows once they are imported, so that a later run
+// cannot bring one back either. See [myaccount.Handler.Import].
 func (s *Service) Import(ctx context.Context, passkey store.Credential, as Use) error {
 	return s.account.Import(ctx, passkey, as)
 }
 
-// DeleteAll removes a user's every passkey for this site, and raises an event for each. It
-// also ends the user's links and enrollments in flight. It ends no session, and a session can
-// start a new enrollment, so disable the account first. After an error, call it again.
+// DeleteAll removes all of a user's passkeys for this site, and raises an event for each.
+// It also cancels the user's links and unfinished enrollments. It ends no session, and a
+// session can start a new enrollment, so disable the account first. After an error, call it
+// again.
 func (s *Service) DeleteAll(ctx context.Context, userID string) error {
 	return s.account.DeleteAll(ctx, userID)
 }

@@ -110,8 +110,8 @@ func unquote(s string) string {
 
 func trim(s string) string { return strings.Trim(s, " \t") }
 
-// equalFold compares s with an ASCII word. The lengths keep out the two letters
-// beyond ASCII that fold to "k" and "s".
+// equalFold compares s with an ASCII word, ignoring case. It also compares the lengths,
+// because strings.EqualFold would match two non-ASCII letters with "k" and "s".
 func equalFold(s, word string) bool { return len(s) == len(word) && strings.EqualFold(s, word) }
 
 func isToken(s string) bool {

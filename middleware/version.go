@@ -37,8 +37,8 @@ type Config struct {
 
 type versionKey struct{}
 
-// Version returns the version that [AcceptVersion] chose for the request with
-// this context, or "" outside it.
+// Version returns the version that [AcceptVersion] chose for the request with this context,
+// or "" if the request did not pass through that middleware.
 func Version(ctx context.Context) string {
 	version, _ := ctx.Value(versionKey{}).(string)
 	return version

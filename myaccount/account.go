@@ -16,17 +16,19 @@ import (
 
 const accountHeader = "Passkey-Account"
 
-// accountJSON is what an enrollment means for its account.
+// accountJSON is the member "account" of a listed enrollment.
 type accountJSON struct {
 	MustKeep bool `json:"mustKeep"`
 
-	// These are for the Signal API, and absent if the app gave the user no name.
+	// The page passes these fields to WebAuthn's Signal API, which updates the names that a
+	// password manager shows. They are absent if the app gave the user no name.
 	UserID      string `json:"userId,omitempty"`
 	Name        string `json:"name,omitempty"`
 	DisplayName string `json:"displayName,omitempty"`
 }
 
-// accountTag names the user in a URL. Like the default user handle, it is a hash of the id.
+// accountTag returns a name for the user that can go in a URL. Like the default user
+// handle, the tag is a hash of the user's id.
 func (h *Handler) accountTag(user User) string {
 	sum := sha256.Sum256([]byte("passkeys account\x00" + h.cfg.RelyingParty.ID + "\x00" + user.ID))
 	return base64.RawURLEncoding.EncodeToString(sum[:12])
@@ -41,14 +43,15 @@ func (h *Handler) checkAccount(r *http.Request, user User) error {
 	return nil
 }
 
-// describeAccount adds the header, and a member to each of the answers.
+// describeAccount sets the Passkey-Account header, and the Account of each answer.
 func (h *Handler) describeAccount(call *httpapi.Call, user User, enrolled []store.Credential, answers []enrollmentJSON) {
 	call.Writer.Header().Set(accountHeader, h.accountTag(user))
 	call.Writer.Header().Add("Access-Control-Expose-Headers", accountHeader)
 
 	keeps := false
 	if h.cfg.KeepLast != nil && len(enrolled) > 0 {
-		// This is only a hint. If the hook fails, a delete will report that.
+		// MustKeep is only a hint, so the hook's error is ignored here. A delete will report
+		// it.
 		answer, err := h.cfg.KeepLast(call.Request, user)
 		keeps = answer && err == nil
 	}

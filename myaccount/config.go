@@ -27,57 +27,66 @@ type Config struct {
 	Credentials  store.Credentials
 	Challenges   store.Challenges
 
-	// Prefix is the handler's path after BaseURL, however it is mounted. If you change it,
-	// give the elements the new path in their api attribute. For an app that is served under
-	// a sub-path, set the root package's BasePath instead. Default "/idp/myaccount/webauthn".
+	// Prefix is the handler's path after BaseURL, however the handler is mounted. If you
+	// change it, give the UI's HTML elements the new path in their api attribute. For an app
+	// that is served under a sub-path, set the root package's BasePath instead. Default
+	// "/idp/myaccount/webauthn".
 	Prefix string
 
-	// BaseURL comes before Prefix in links. Default: the first web origin, or
-	// https:// and the RP ID if there is none. The Host header is never used.
+	// BaseURL comes before Prefix in the URLs that the API's answers contain. Default: the
+	// first web origin, or https:// and the RP ID if there is none. The Host header is never
+	// used.
 	BaseURL string
 
 	// Algorithms lists the accepted kinds of key, most wanted first. Default
 	// ES256, RS256.
 	Algorithms []Algorithm
 
-	// Attestation is the statement to ask the authenticator for. Default
-	// AttestationDirect, as at Okta; some browsers then ask the user's consent.
+	// Attestation says whether to ask the authenticator (the security key, phone or password
+	// manager that makes the passkey) for signed proof of its make and model. Only an
+	// AttestationPolicy relies on that proof. Default AttestationDirect, as at Okta; some
+	// browsers then ask for the user's consent.
 	Attestation Attestation
 
 	// AttestationPolicy limits which authenticators may enroll. Default: any, and
 	// every passkey is recorded as unattested.
 	AttestationPolicy *AttestationPolicy
 
-	// UserVerification asks for a PIN or biometrics; Required is enforced. Default
-	// Discouraged, as at Okta. For passwordless sign-in use Preferred or Required:
-	// a security key enrolled without verification is only a second factor.
+	// UserVerification says whether the authenticator should ask for a PIN or biometrics when
+	// it makes a passkey. With Required, an enrollment without them is refused. Default
+	// Discouraged, as at Okta. For passwordless sign-in use Preferred or Required, because a
+	// security key that was enrolled without verification works only as a second factor.
 	UserVerification Requirement
 
-	// ResidentKey asks for a credential that can sign in without a username. Only
-	// the browser can enforce it. Default Preferred.
+	// ResidentKey says whether the passkey should be discoverable, which means that it can
+	// sign in without a username. Only the browser can enforce this. Default Preferred.
 	ResidentKey Requirement
 
-	// ChallengeTTL is the time allowed from start to create. Default 5 minutes.
+	// ChallengeTTL is how long a user has to finish an enrollment after starting it. Default
+	// 5 minutes.
 	ChallengeTTL time.Duration
 
 	// MaxEnrollments caps each user's passkeys. Default 10; negative: no limit.
 	MaxEnrollments int
 
-	// StartsPerMinute limits the start route for each user, in each process.
-	// Default 30; negative: no limit.
+	// StartsPerMinute limits how many enrollments each user may start in a minute. Each
+	// process counts separately. Default 30; negative: no limit.
 	StartsPerMinute int
 
-	// MaxAuthAge makes every write need a [User.AuthTime] this recent; otherwise
-	// the client is told to step up. A create passes if its start did. Default: off.
+	// MaxAuthAge lets a user add, rename or delete a passkey only if [User.AuthTime] is at
+	// most this long ago. Otherwise the client is told to have the user sign in again, which
+	// is called step-up. An enrollment that started in time may still finish. Default: no
+	// limit.
 	MaxAuthAge time.Duration
 
 	// AllowRename adds PATCH /{id}, which sets or removes a nickname of up to 128
 	// characters. Default: off.
 	AllowRename bool
 
-	// AllowConditionalCreate lets a client start with ?mediation=conditional, so
-	// that a password manager can add a passkey without a prompt after a password
-	// sign-in. Only a ceremony started that way may lack user presence. Default: off.
+	// AllowConditionalCreate lets a password manager add a passkey without a prompt, just
+	// after a password sign-in. The client asks for that by starting the enrollment with
+	// ?mediation=conditional. Every other enrollment must show that the user was present, as
+	// by a touch or a click. Default: off.
 	AllowConditionalCreate bool
 
 	// Authorize can refuse an action by returning [ErrDisabled],
@@ -85,24 +94,26 @@ type Config struct {
 	// Default: allow.
 	Authorize func(*http.Request, User, Action) error
 
-	// KeepLast says whether the user's last passkey must stay, as when the account
-	// has no password. If so, the last one that can sign in alone stays too, even beside
-	// keys that are only a second factor. It is asked at a delete, and when the UI lists
-	// the passkeys. Default: the last one can be deleted.
+	// KeepLast reports whether the user must keep a passkey, as when the account has no
+	// password. If it returns true, the user cannot delete their last passkey. Nor can they
+	// delete the last one that signs in alone, even if keys that are only a second factor
+	// would remain. KeepLast is called for each delete, and when the UI lists the passkeys.
+	// Default: the last passkey can be deleted.
 	KeepLast func(*http.Request, User) (bool, error)
 
-	// KeepAnyKey is for an app that uses passkeys only as a second step: KeepLast is
-	// content with any key, even one that cannot sign in alone. Default: off.
+	// KeepAnyKey is for an app that uses passkeys only as a second step. With it, any
+	// remaining key satisfies KeepLast, even one that cannot sign in alone. Default: off.
 	KeepAnyKey bool
 
-	// KeepDeviceBound is for an app whose sign-in has DeviceBoundOnly: KeepLast also keeps
-	// the last passkey that cannot be synced. Default: only if AttestationPolicy has
-	// DeviceBoundOnly.
+	// KeepDeviceBound is for an app whose sign-in has DeviceBoundOnly. With it, KeepLast also
+	// protects the last passkey that cannot be synced to other devices. Default: on only if
+	// AttestationPolicy has DeviceBoundOnly.
 	KeepDeviceBound bool
 
-	// NameAuthenticator names a passkey as it is enrolled. The credential's Name
-	// holds the built-in choice, which "" keeps: the make and model from its AAGUID,
-	// or else a kind from its transports. Default: the built-in choice.
+	// NameAuthenticator returns the name of a passkey that is being enrolled. The
+	// credential's Name already holds the built-in choice, which is the authenticator's make
+	// and model if they are known, and otherwise its kind. Return "" to keep that name.
+	// Default: the built-in choice.
 	NameAuthenticator func(store.Credential) string
 
 	// OnEvent is called after each committed change, before the client is
@@ -110,9 +121,9 @@ type Config struct {
 	// client hangs up. Default: none.
 	OnEvent func(context.Context, Event)
 
-	// OnRefusal is called for each request that is refused, before the client is
-	// answered: not for a 500, nor for a client that hung up. Anyone can cause a
-	// refusal, so keep it quick. Default: none.
+	// OnRefusal is called for each request that is refused, before the client is answered. It
+	// is not called for a 500, or for a client that hung up. Anyone can cause a refusal, so
+	// keep the function quick. Default: none.
 	OnRefusal func(*http.Request, Refusal)
 
 	// Logger gets refusals and hang-ups at Info and failures at Error, each with its
@@ -120,28 +131,30 @@ type Config struct {
 	Logger *slog.Logger
 }
 
-// RelyingParty is the site that passkeys belong to.
+// RelyingParty is WebAuthn's term for the site that passkeys belong to.
 type RelyingParty struct {
-	// ID is the domain that passkeys are bound to, such as "app.example" or
-	// "localhost". It covers subdomains. Changing it strands every passkey. Sites
-	// with different IDs can share a store, and see only their own passkeys. Required.
+	// ID is the RP ID: the domain that passkeys are bound to, such as "app.example" or
+	// "localhost". It covers subdomains. If you change it, every existing passkey stops
+	// working. Sites with different IDs can share a store, and each sees only its own
+	// passkeys. Required.
 	ID string
 
 	// Name is the site's name in the browser's prompts. Default: ID.
 	Name string
 
-	// Origins lists where ceremonies may run: web origins such as
-	// "https://app.example", "android:apk-key-hash:..." for Android apps, and those of
-	// app web views and browser extensions, such as "capacitor://localhost". Pages on
-	// these origins may also call the API across sites, with cookies. Required.
+	// Origins lists the pages and apps that may create and use passkeys. An entry is a web
+	// origin such as "https://app.example", "android:apk-key-hash:..." for an Android app, or
+	// the origin of an app's web view or a browser extension, such as
+	// "capacitor://localhost". Pages on these origins may also call the API across sites,
+	// with cookies. Required.
 	Origins []string
 
-	// TopOrigins lists the pages that may embed a ceremony in a cross-origin
-	// iframe. Default: none.
+	// TopOrigins lists the origins of other sites that may show your pages in an iframe while
+	// those pages create or use a passkey. Default: none.
 	TopOrigins []string
 }
 
-// An Algorithm is a COSE algorithm number.
+// An Algorithm is a signature algorithm, by its number in the COSE registry.
 type Algorithm int
 
 // The supported algorithms. RSA keys must have 2048 to 8192 bits.
@@ -168,15 +181,16 @@ const (
 	Required    Requirement = "required"
 )
 
-// Attestation is WebAuthn's attestation conveyance preference.
+// An Attestation says what proof of an authenticator's make and model to ask for. WebAuthn
+// calls this the attestation conveyance preference.
 type Attestation string
 
 // The values of an Attestation.
 const (
-	AttestationNone       Attestation = "none"
-	AttestationIndirect   Attestation = "indirect"
-	AttestationDirect     Attestation = "direct"
-	AttestationEnterprise Attestation = "enterprise"
+	AttestationNone       Attestation = "none"       // no proof
+	AttestationIndirect   Attestation = "indirect"   // proof that the browser may make anonymous
+	AttestationDirect     Attestation = "direct"     // the authenticator's own proof
+	AttestationEnterprise Attestation = "enterprise" // proof that may identify the very device
 )
 
 // complete fills in the defaults and checks the fields that no other package checks.

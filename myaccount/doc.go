@@ -19,17 +19,17 @@
 //
 // # What is checked
 //
-// A create needs an unused, unexpired challenge that was issued to the same user.
-// The ceremony's type, origin, RP ID and flags, the public key and the
-// attestation's signature must be right, and the credential must be new. Writes
-// that a browser sends for another site are refused.
+// A create must answer an unused, unexpired challenge, which is the random value that start
+// issued to the same user. The answer's type, origin, RP ID and flags, the public key and
+// the attestation's signature must be right, and the credential must be new. Writes that a
+// browser sends for another site are refused.
 //
 // # What is not checked
 //
-// Without an [AttestationPolicy], nothing says what kind of authenticator made a passkey: its
-// name and AAGUID are the client's word. Whoever holds a user's session can add a
-// passkey to the account, so set [Config.MaxAuthAge] and tell the user from
-// [Config.OnEvent].
+// Without an [AttestationPolicy], nothing proves what kind of authenticator made a passkey,
+// so its name and its model id (the AAGUID) are only what the client claims. Whoever holds
+// a user's session can add a passkey to the account, so set [Config.MaxAuthAge], and use
+// [Config.OnEvent] to tell the user of each new passkey.
 //
 // This module is not affiliated with Okta, and has not been tested against a live
 // Okta org.

@@ -23,7 +23,7 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 	if err != nil {
 		return err
 	}
-	if _, err := httpapi.ReadBody(call.Request); err != nil { // none is needed, but the limit holds
+	if _, err := httpapi.ReadBody(call.Request); err != nil { // the body is unused, but its size is still limited
 		return err
 	}
 	enrolled, err := h.passkeys.List(call.Context(), user.ID)
@@ -85,8 +85,8 @@ func (h *Handler) create(call *httpapi.Call, user User) error {
 	return nil
 }
 
-// takeChallenge uses up the challenge. A user whose sign-in has grown too old needs one
-// that was issued while it was not.
+// takeChallenge uses up the challenge. If the user's sign-in is now older than MaxAuthAge,
+// the challenge must have been issued while the sign-in was still recent enough.
 func (h *Handler) takeChallenge(ctx context.Context, user User, challenge string) (ledger.State, error) {
 	stepUp := h.checkAge(user)
 	if stepUp == nil {

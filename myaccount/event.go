@@ -7,9 +7,9 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// An Event tells the app what happened to a passkey, for an audit log or a note
-// to its owner. It is delivered at most once: not if the process dies, or the
-// database's answer is lost, between the commit and the call.
+// An Event tells the app what happened to a passkey, for an audit log or a note to its
+// owner. An event is delivered at most once. It is lost if the process dies just after the
+// change is committed, or if the database's answer to the commit never arrives.
 type Event struct {
 	Kind       EventKind
 	Credential store.Credential // its UserID is the owner
@@ -31,8 +31,8 @@ type Refusal struct {
 	// label. docs/api.md lists them. Later releases may add more.
 	Reason string
 
-	// UserID and Credential are set where they are known. At a sign-in they are who
-	// the client claimed to be, so never lock an account over them.
+	// UserID and Credential are set where they are known. At a sign-in they are only what the
+	// client claimed, so never lock an account because of them.
 	UserID     string
 	Credential store.Credential
 

@@ -133,16 +133,16 @@ func (h *Handler) addRoutes() error {
 }
 
 // Mount registers the routes on mux, and leaves other paths under Prefix to the app.
-// Register your own patterns under Prefix first. One that matches a route then gets its
-// requests, unless it takes everything under Prefix.
+// Register your own patterns under Prefix before you call Mount. If one of them matches a
+// route, it keeps that route's requests, unless it matches everything under Prefix.
 //
-// One route has a wildcard: Prefix + "/{id}". If the app has a pattern that overlaps
-// it and is neither more nor less specific, call Mount last. Under "/me/keys"
-// that is so of "/me/keys/help" without a method, and of "/{user}/{repo}/issues". Beside
-// the latter, the route is served for the hosts of RelyingParty.Origins and BaseURL,
-// and for localhost.
+// One route has a wildcard: Prefix + "/{id}". If the app has a pattern that overlaps this
+// route and is neither more nor less specific, call Mount last, or the mux will panic. With
+// the Prefix "/me/keys", two such patterns are "/me/keys/help" without a method, and
+// "/{user}/{repo}/issues". Beside a pattern like the second, the route is served only for
+// localhost and the hosts of RelyingParty.Origins and BaseURL.
 func (h *Handler) Mount(mux *http.ServeMux) { h.endpoint.Mount(mux, h) }
 
-// ServeHTTP serves a request whose path is whole, as from chi's Mount, or has
-// lost its prefix, as from [http.StripPrefix].
+// ServeHTTP serves the routes. The request's path may still have the prefix, as with chi's
+// Mount, or may have lost it, as with [http.StripPrefix].
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.endpoint.ServeHTTP(w, r) }

@@ -19,22 +19,24 @@ type Use int
 const (
 	// AsPasskey is for a key that signed in without a password. It goes on doing so.
 	AsPasskey Use = iota + 1
-	// AsSecondFactor is for a key that only followed a password. It stays a second factor
-	// until it is used as one and shows a PIN or biometrics, or shows that it is synced.
+	// AsSecondFactor is for a key that was only used after a password. The key cannot sign in
+	// alone until, during a use as a second factor, it verifies its user by PIN or biometrics
+	// or reports that it can be synced.
 	AsSecondFactor
 )
 
 // Import stores a key that other code enrolled for this RP ID.
 //
-// Give UserID, CredentialID, PublicKey and the UserHandle that the key was made for, and any
-// other field that you have. PublicKey may have any form that signin.CheckPublicKey takes.
-// The argument as decides UserVerified, and AttestationFormat is kept only with Attested.
-// Import raises no event and ignores MaxEnrollments.
+// Set the passkey's UserID, CredentialID and PublicKey, the UserHandle that the key was
+// made for, and any other field that you have. PublicKey may have any form that
+// signin.CheckPublicKey accepts. Import sets UserVerified from its last argument, and keeps
+// AttestationFormat only if Attested is set. It raises no event and ignores MaxEnrollments.
 //
 // Import does nothing, and returns nil, if the user has the key already or the store knows
-// that it was removed. This module's stores know that for 90 days, and a store that is no
-// [store.Removals] never does, so delete your old rows once they are imported. If another
-// user or site has the key, the error wraps [store.ErrDuplicate].
+// that it was removed. This module's stores remember a removal for 90 days, and a store
+// that does not implement [store.Removals] remembers none, so delete your old rows once
+// they are imported. If another user or site has the key, the error wraps
+// [store.ErrDuplicate].
 //
 // Sign-in never asks for a username, so a key that is not discoverable cannot sign in alone.
 func (h *Handler) Import(ctx context.Context, passkey store.Credential, as Use) error {
@@ -78,7 +80,7 @@ func (h *Handler) imported(c store.Credential, as Use) (store.Credential, error)
 		c.Name = h.enroller.NameOf(c)
 	}
 	if !c.Attested {
-		c.AttestationFormat = "" // which tells sign-in that the flags may be incomplete
+		c.AttestationFormat = "" // an empty format tells sign-in that the flags may be incomplete
 	}
 	c.UserVerified = as == AsPasskey
 	if as == AsSecondFactor { // a key that is stored as synced would sign in alone

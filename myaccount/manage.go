@@ -64,7 +64,8 @@ func (h *Handler) delete(call *httpapi.Call, user User) error {
 	return nil
 }
 
-// waysIn returns the kinds of passkey of which KeepLast keeps one.
+// waysIn returns a test for each kind of passkey that KeepLast protects. The user must keep
+// one passkey of each kind.
 func (h *Handler) waysIn() []func(store.Credential) bool {
 	signsIn := func(c store.Credential) bool { return h.cfg.KeepAnyKey || ceremony.SignsInAlone(c) }
 	if policy := h.cfg.AttestationPolicy; h.cfg.KeepDeviceBound || policy != nil && policy.DeviceBoundOnly { // sign-in may refuse the older, synced ones
@@ -73,10 +74,11 @@ func (h *Handler) waysIn() []func(store.Credential) bool {
 	return []func(store.Credential) bool{signsIn}
 }
 
-// DeleteAll removes a user's every passkey for this site, whatever [Config.KeepLast]
-// says, and raises an event for each. On a [store.Epochs], it also ends the user's links and
-// enrollments in flight. It ends no session, and a session can start a new enrollment, so
-// disable the account or end its sessions first. After an error, call it again.
+// DeleteAll removes all of a user's passkeys for this site, whatever [Config.KeepLast]
+// says, and raises an event for each. If the store implements [store.Epochs], it also
+// cancels the user's links and unfinished enrollments. It ends no session, and a session
+// can start a new enrollment, so disable the account or end its sessions first. After an
+// error, call it again.
 func (h *Handler) DeleteAll(ctx context.Context, userID string) error {
 	if err := h.passkeys.Reset(ctx, userID); err != nil {
 		return fmt.Errorf("myaccount: %w", err)
@@ -107,7 +109,8 @@ func (h *Handler) enrollment(call *httpapi.Call, user User) (store.Credential, e
 	return c, nil
 }
 
-// enrollmentToChange also keeps an old session away from the passkey of a recovery.
+// enrollmentToChange is like enrollment, but also checks the user's epoch, so that a
+// session from before a recovery cannot rename or delete the recovery's new passkey.
 func (h *Handler) enrollmentToChange(call *httpapi.Call, user User) (store.Credential, error) {
 	c, err := h.enrollment(call, user)
 	if err == nil {

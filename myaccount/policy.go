@@ -7,10 +7,11 @@ import (
 	"github.com/passkeys/passkeys/internal/ceremony"
 )
 
-// An AttestationPolicy admits only authenticators that prove who made them. A
-// credential enrolls, and is recorded as attested, only if its statement verifies
-// and chains to one of Roots with every certificate in date. Most synced passkeys
-// carry no attestation, so a policy shuts them out.
+// An AttestationPolicy admits only authenticators that prove who made them. The proof,
+// called attestation, is a signature under a certificate from the maker. A passkey enrolls,
+// and is recorded as attested, only if that signature verifies and the certificate chains
+// to one of Roots, with every certificate in date. Most synced passkeys carry no
+// attestation, so a policy shuts them out.
 //
 // No network request is made, so revocation is not checked: to withdraw a model,
 // take it out of the policy and delete its passkeys.
@@ -26,12 +27,13 @@ type AttestationPolicy struct {
 	// The attestation certificate must itself name the model. Default: any model.
 	AAGUIDs []string
 
-	// DeviceBoundOnly refuses passkeys that can be synced. A passkey enrolled under
-	// it is also refused at sign-in if it later reports that it can be. Default: off.
+	// DeviceBoundOnly refuses passkeys that can be synced to other devices. A passkey that
+	// was enrolled under this rule is also refused at sign-in if it later reports that it can
+	// be synced. Default: off.
 	DeviceBoundOnly bool
 }
 
-// policy returns nil if there is none.
+// policy returns the checked AttestationPolicy, or nil if there is none.
 func (c *Config) policy() (*ceremony.Policy, error) {
 	switch p := c.AttestationPolicy; {
 	case p == nil:

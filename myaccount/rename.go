@@ -35,7 +35,7 @@ func (h *Handler) rename(call *httpapi.Call, user User) error {
 	return nil
 }
 
-// readNickname returns "" for null.
+// readNickname returns the nickname in the request's body, or "" if it is null.
 func readNickname(r *http.Request) (nickname string, err error) {
 	var body struct {
 		Nickname json.RawMessage `json:"nickname"`

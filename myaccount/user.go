@@ -11,8 +11,8 @@ import (
 	"github.com/passkeys/passkeys/internal/httpapi"
 )
 
-// The refusals that [Users] and the hooks can return, wrapped or not. The text
-// of a wrapper is logged, and never sent to the client.
+// [Users] and the hooks can return these errors to refuse a request. If you wrap one, the
+// text that you add is logged, and never sent to the client.
 var (
 	// ErrUnauthenticated means that nobody is signed in: 401 E0000011.
 	ErrUnauthenticated error = apierror.Unauthenticated()
@@ -50,15 +50,18 @@ type User struct {
 	// user's password manager. Each defaults to the other, and then to ID.
 	Name, DisplayName string
 
-	// Handle is the WebAuthn user handle for new passkeys, which their devices keep. It has
-	// at most 48 bytes, because Okta's iOS SDK uses its base64url text as the handle.
+	// Handle is the user handle for new passkeys: the id of the account that the user's
+	// devices store with each passkey. Most apps leave it empty. It may have at most 48
+	// bytes, because Okta's iOS SDK uses its base64url text as the handle, and WebAuthn
+	// allows 64.
 	//
 	// Default: the handle of the user's newest passkey, or else a hash of the RP ID and ID.
 	// Someone who can guess an ID can recognize its hash, so if ID is a name or an address,
 	// keep 32 random bytes for each user and give them here.
 	Handle []byte
 
-	// AuthTime is when the user last signed in. Zero fails a [Config.MaxAuthAge] check.
+	// AuthTime is when the user last signed in. If [Config.MaxAuthAge] is set, a user with a
+	// zero AuthTime cannot change any passkey.
 	AuthTime time.Time
 
 	// ReadOnly allows only list and retrieve.
@@ -77,8 +80,8 @@ const (
 	ActionDelete   Action = "delete"
 )
 
-// maxClockSkew is how far in the future an AuthTime may lie. One beyond that is a
-// mistake, such as milliseconds read as seconds, that would turn step-up off.
+// maxClockSkew is how far in the future an AuthTime may lie. A later time is a mistake,
+// such as milliseconds read as seconds, and accepting it would turn step-up off.
 const maxClockSkew = 5 * time.Minute
 
 // caller returns the request's user, if that user may take the action.
@@ -97,7 +100,7 @@ func (h *Handler) caller(call *httpapi.Call, action Action) (User, error) {
 	if err := h.authorize(call.Request, user, action); err != nil {
 		return User{}, err
 	}
-	if action == ActionRename || action == ActionDelete { // an enrollment's two routes check for themselves
+	if action == ActionRename || action == ActionDelete { // start and create check the age themselves
 		return user, h.checkAge(user)
 	}
 	return user, nil

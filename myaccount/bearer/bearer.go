@@ -8,13 +8,14 @@
 // [Config.ReadScope] allows list and retrieve; scopes are read from "scp" and
 // "scope". The claim "auth_time" becomes the user's AuthTime.
 //
-// An ID token is refused: one with "at_hash" or "c_hash", one that says so in
-// "token_use" or "typ", and one with "nonce" and no scopes. If the issuer's keys
-// cannot be fetched, the answer is a 500: the token may well be good.
+// ID tokens are refused. A token counts as one if it has "at_hash" or "c_hash", says so in
+// "token_use" or "typ", or has "nonce" and no scopes. If the issuer's keys cannot be
+// fetched, the answer is a 500 and not a 401, because the token may well be good.
 //
-// A token that "cnf" binds to a key needs [Config.DPoP], the scheme DPoP, and a proof
-// by that key. The proof must name the request's method, public URL and token, be
-// dated within five minutes of now, and be new to every replica.
+// A token whose "cnf" claim binds it to a client's key is accepted only if [Config.DPoP] is
+// set. The request must then use the authorization scheme DPoP, and carry a proof signed by
+// that key. The proof must name the request's method, public URL and token, be dated within
+// five minutes of now, and not have been used on any replica.
 //
 // # What is not checked
 //
@@ -48,9 +49,10 @@ type Config struct {
 	// Audience is the "aud" that names this API. It is not a client id.
 	Audience string
 
-	// User maps a verified token to the app's user, or returns
-	// myaccount.ErrUnauthenticated, as for a token that stands for a service. The
-	// token then decides AuthTime, unless User has set it, and can set ReadOnly.
+	// User maps a verified token to the app's user. If there is none, as for a token that
+	// stands for a service, it returns myaccount.ErrUnauthenticated. If it leaves AuthTime
+	// zero, the token's "auth_time" is used. A token without ManageScope makes the user
+	// ReadOnly.
 	User func(context.Context, Claims) (myaccount.User, error)
 
 	// ReadScope allows list and retrieve, and ManageScope allows everything. Set both
@@ -66,8 +68,8 @@ type Config struct {
 	// jwks_uri in the issuer's /.well-known/openid-configuration.
 	KeysURL string
 
-	// HTTPClient fetches the keys and that document. Default: one with a 10-second
-	// timeout, which is also given to a client that has none.
+	// HTTPClient fetches the keys and the issuer's configuration. If the client is nil or has
+	// no timeout, a 10-second timeout applies.
 	HTTPClient *http.Client
 }
 
@@ -155,7 +157,7 @@ func (u *Users) current(r *http.Request) (myaccount.User, error) {
 	if err != nil {
 		return myaccount.User{}, fmt.Errorf("bearer: Config.User: %w", err)
 	}
-	if proof != nil { // last, so that only the app's users can cause a write
+	if proof != nil { // spending writes to the store, so only the app's users get this far
 		if err := u.proofs.spend(r.Context(), proof); err != nil {
 			return myaccount.User{}, err
 		}

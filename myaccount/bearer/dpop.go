@@ -20,12 +20,14 @@ import (
 // proofWindow is how far a proof's "iat", from the client's clock, may be from ours.
 const proofWindow = 5 * time.Minute
 
-// DPoP configures the check of proofs (RFC 9449). Both fields are required.
+// DPoP configures support for tokens that are bound to a client's key (RFC 9449). The
+// client signs a proof for each request, so a stolen token is useless without the key. Both
+// fields are required.
 type DPoP struct {
-	// BaseURL is what clients put before the path that this server receives: its
-	// public origin, such as "https://api.app.example", and then any prefix that a
-	// proxy strips. One that http.StripPrefix or a router strips is no part of it.
-	// Neither Host nor a forwarded header is ever used.
+	// BaseURL is what clients put before the path that this server receives. It is the
+	// server's public origin, such as "https://api.app.example", followed by any prefix that
+	// a proxy strips. Leave out a prefix that http.StripPrefix or a router strips. The Host
+	// header and forwarded headers are never used.
 	BaseURL string
 
 	// Store records each accepted proof, for about ten minutes. Replicas must share
@@ -33,7 +35,7 @@ type DPoP struct {
 	Store store.Claimer
 }
 
-// proofChecker is a DPoP that has been checked.
+// A proofChecker checks proofs under a validated [DPoP] configuration.
 type proofChecker struct {
 	base  string // in normal form, with no trailing slash
 	store store.Claimer
@@ -77,7 +79,7 @@ func (c *proofChecker) check(r *http.Request, token, thumbprint string) (*proof,
 	return p, nil
 }
 
-// spend lets a checked proof pass once.
+// spend records the use of a checked proof, and refuses one that was used before.
 func (c *proofChecker) spend(ctx context.Context, p *proof) error {
 	key := ledger.RecordKey([]byte("dpop\x00" + p.thumbprint + "\x00" + p.ID))
 	first, err := ledger.SpendOnce(ctx, c.store, key, time.Unix(int64(p.IssuedAt), 0).Add(proofWindow))
@@ -106,7 +108,8 @@ func names(htu, address string) bool {
 	return err == nil && u.User == nil && ceremony.Origin(u)+normalPath(u) == address
 }
 
-// normalPath has no dot segments and, like the path that the handler routes on, no escapes.
+// normalPath returns u's path without dot segments. The path is unescaped, like the one
+// that the handler routes on.
 func normalPath(u *url.URL) string {
 	return (&url.URL{Path: "/"}).ResolveReference(&url.URL{Path: u.Path}).Path
 }

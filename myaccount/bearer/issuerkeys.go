@@ -14,10 +14,11 @@ import (
 )
 
 const (
-	// go-oidc fetches keys only when a signature fails, so by itself it would trust
-	// a withdrawn key for good.
+	// keysLifetime is how long a key set is used. go-oidc fetches keys only when a signature
+	// fails, so by itself it would trust a withdrawn key for good.
 	keysLifetime = 15 * time.Minute
-	// And so every forged token would cost the issuer a request.
+	// fetchInterval is the least time between two fetches. Without it, every forged token
+	// would cost the issuer a request.
 	fetchInterval = time.Second
 )
 
@@ -55,7 +56,7 @@ func (k *issuerKeys) get(ctx context.Context) (*keySet, error) {
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	// A renewal that ended while this request waited answers for it too.
+	// If another renewal ended while this request waited, this request uses its outcome.
 	if set := k.current.Load(); set != old {
 		return set, nil
 	}
@@ -115,8 +116,9 @@ func (p *paced) RoundTrip(r *http.Request) (*http.Response, error) {
 	return p.next.RoundTrip(r)
 }
 
-// signatureCheck is the oidc.KeySet of one request. It keeps what go-oidc's
-// verifier flattens into text: whether the fault was the token's.
+// signatureCheck is the oidc.KeySet of one request. It records whether the signature was
+// bad or the keys could not be fetched, because go-oidc's verifier turns both into plain
+// text.
 type signatureCheck struct {
 	keys   *issuerKeys
 	passed bool

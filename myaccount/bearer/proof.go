@@ -10,7 +10,8 @@ import (
 	"github.com/go-jose/go-jose/v4/json" // which, unlike encoding/json, minds case and duplicates
 )
 
-// maxProof is nearly twice a proof by the largest key.
+// maxProof is the size limit of a proof. It is nearly twice what the largest allowed key
+// needs.
 const maxProof = 4 << 10
 
 // A proof is a DPoP proof that is signed by the key it carries.
@@ -24,7 +25,8 @@ type proof struct {
 	thumbprint string // of the key
 }
 
-// parseProof drops go-jose's errors, which may quote the proof.
+// parseProof decodes a proof and checks its signature. It does not pass on go-jose's
+// errors, because they may quote the proof.
 func parseProof(text string) (*proof, error) {
 	if len(text) > maxProof {
 		return nil, badProof("The DPoP proof is over 4 KiB.")

@@ -7,12 +7,14 @@ import (
 	"github.com/passkeys/passkeys/myaccount"
 )
 
-// refuse gives the log a reason that the client does not see.
+// refuse returns ErrUnauthenticated with a reason that is logged, and not sent to the
+// client.
 func refuse(reason string) error {
 	return fmt.Errorf("bearer: token refused: %s: %w", reason, myaccount.ErrUnauthenticated)
 }
 
-// A reworded error is one of myaccount's to errors.Is, and gives the client a more exact answer.
+// A reworded error matches one of myaccount's errors under errors.Is, but gives the client
+// a more exact answer.
 type reworded struct {
 	error
 	answer *apierror.Error
@@ -20,7 +22,8 @@ type reworded struct {
 
 func (e reworded) Unwrap() []error { return []error{e.answer, e.error} }
 
-// badProof tells the client the cause too: it has shown a good token.
+// badProof refuses a DPoP proof. The client is told the cause, because it has shown a valid
+// token.
 func badProof(cause string) error {
 	return reworded{fmt.Errorf("bearer: %s %w", cause, myaccount.ErrUnauthenticated), apierror.BadProof(cause, algorithms)}
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/coreos/go-oidc/v3/oidc"
 )
 
-// algorithms may sign a token or a proof. None is symmetric.
+// algorithms lists the algorithms that may sign a token or a proof. None is symmetric.
 const algorithms = "ES256 ES384 ES512 RS256 RS384 RS512 PS256 PS384 PS512 EdDSA"
 
 // An accessToken is from the issuer, for this API, and has not expired.
@@ -46,9 +46,10 @@ func (u *Users) verify(ctx context.Context, raw string) (*accessToken, error) {
 	return token, nil
 }
 
-// isIDToken looks for the marks that issuers put on one. A nonce alone is none: Azure
-// AD B2C and Keycloak before 25 copy it into access tokens, which have scopes. An ID
-// token with no mark still fails, for its audience or for its lack of a scope.
+// isIDToken reports whether t has a claim that issuers put only in ID tokens. A nonce alone
+// does not count, because Azure AD B2C and Keycloak before 25 copy it into access tokens,
+// which have scopes. An ID token with no such claim is still refused, for its audience or
+// for its lack of a scope.
 func (t *accessToken) isIDToken() bool {
 	return t.jwt.AccessTokenHash != "" || t.CodeHash != nil || t.TokenUse == "id" || t.Typ == "ID" ||
 		t.jwt.Nonce != "" && t.Scp == nil && t.Scope == nil

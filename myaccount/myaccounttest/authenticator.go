@@ -32,14 +32,16 @@ type Authenticator struct {
 	// CredentialID is the id of the next credential. Default: 32 random bytes.
 	CredentialID []byte
 
-	// Packed sends a packed statement, signed by the credential itself or, if they
-	// are set, by AttestationKey (P-256, RSA or Ed25519) under AttestationChain
-	// (DER certificates, the key's own first).
+	// Packed sends an attestation in the "packed" format, for testing an AttestationPolicy.
+	// The new credential signs it, unless AttestationKey (P-256, RSA or Ed25519) is set.
+	// AttestationChain then holds the DER certificates, starting with that key's own.
 	Packed           bool
 	AttestationKey   crypto.Signer
 	AttestationChain [][]byte
 
-	// The flags of the next ceremony.
+	// These fields set the flags that the next enrollment or sign-in reports: that the user
+	// did not touch the device, that the user gave no PIN or biometrics, that the passkey can
+	// be synced, and that it has been backed up.
 	NoUserPresence     bool
 	NoUserVerification bool
 	BackupEligible     bool

@@ -30,7 +30,8 @@ type Client struct {
 	Prefix string
 	// SignInPrefix is the app's signin.Config.Prefix, and has the same default.
 	SignInPrefix string
-	// ConfirmPrefix, SignUpPrefix and LinkPrefix are the same for those handlers.
+	// ConfirmPrefix, SignUpPrefix and LinkPrefix are the prefixes of the app's handlers for
+	// confirmation, sign-up and links, and have the same defaults.
 	ConfirmPrefix, SignUpPrefix, LinkPrefix string
 
 	url, origin string

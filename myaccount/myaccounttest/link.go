@@ -8,8 +8,8 @@ import (
 	"github.com/passkeys/passkeys/myaccount/signup"
 )
 
-// FollowLink redeems the token of an invitation or a recovery with a new passkey on a.
-// The app's session cookie is then in c.HTTP's jar.
+// FollowLink redeems the token of an invitation or a recovery, with a new passkey that the
+// authenticator makes. The app's session cookie is then in c.HTTP's jar.
 //
 // To take the steps one at a time, set SignUpPrefix to the prefix of links, and give
 // SignUpOptions the form field "token".

@@ -16,44 +16,47 @@ const (
 	DefaultConfirmPrefix = "/passkeys/confirm" // with Config.CurrentUser
 )
 
-// Config configures a [Handler]. The first four fields are required, and the
-// first three are those of the myaccount handler. Hooks may be called concurrently.
+// Config configures a [Handler]. The first four fields are required. Give the first three
+// the same values as in myaccount.Config. Hooks may be called concurrently.
 type Config struct {
 	RelyingParty myaccount.RelyingParty
 	Credentials  store.Credentials
 	Challenges   store.Challenges
 
-	// OnSignIn starts the app's session for Result.UserID, under a new session
-	// token. It runs after the passkey's new state is saved. It may set cookies and
-	// headers, and the handler then answers 200; or it may write the answer itself,
-	// as to hand a native app its token. An error is answered as from Authorize,
-	// without the headers that OnSignIn set on the ResponseWriter.
+	// OnSignIn starts the app's session for Result.UserID, under a new session token. It runs
+	// after the passkey's new state is saved. It may set cookies and headers, and the handler
+	// then answers 200. Or it may write the answer itself, for example to give a native app
+	// its token. If it returns an error, the headers that it set are dropped, and the error
+	// is treated like one from Authorize.
 	OnSignIn func(http.ResponseWriter, *http.Request, Result) error
 
-	// EndSessions ends every session of the user. Set it if the site offers recovery. It is
-	// called when the passkey of a sign-in is gone by the time that the answer is written,
-	// and costs each sign-in one more read of the store. Default: none.
+	// EndSessions ends every session of the user. Set it if the site offers recovery, so that
+	// a sign-in that overlaps a recovery cannot keep its session. Once it has answered a
+	// sign-in, the handler reads the passkey from the store again, and calls EndSessions if
+	// the passkey is gone. Default: none.
 	EndSessions func(ctx context.Context, userID string) error
 
-	// Prefix is the handler's path, however it is mounted. It comes after the root package's
-	// BasePath. If you change it, give the elements the new path in their api attribute.
-	// Default "/passkeys/signin", or "/passkeys/confirm" with CurrentUser.
+	// Prefix is the handler's path, however the handler is mounted. It comes after the root
+	// package's BasePath. If you change it, give the UI's HTML elements the new path in their
+	// api attribute. Default "/passkeys/signin", or "/passkeys/confirm" with CurrentUser.
 	Prefix string
 
-	// FirstFactor makes this a second-factor handler. It returns the user who has
-	// passed the app's first factor, or myaccount.ErrUnauthenticated, and only that
-	// user's passkeys pass. Mount a handler for each mode. Default: passwordless.
+	// FirstFactor makes this a second-factor handler. It returns the user who has passed the
+	// app's first step, such as a password, or myaccount.ErrUnauthenticated. Only that user's
+	// passkeys are accepted. A handler has one mode, so mount a second handler to offer
+	// passwordless sign-in too. Default: the handler is passwordless.
 	//
-	// Never return a user who has only typed a name: this mode needs no user
-	// verification, and its options list the user's credential ids.
+	// Never return a user who has only typed a name. This mode asks for no PIN or biometrics,
+	// and it tells the client the ids of the user's passkeys.
 	FirstFactor func(*http.Request) (userID string, err error)
 
 	// CurrentUser makes this a handler that confirms the user who is signed in, as before a
 	// sensitive action. It returns that user, or myaccount.ErrUnauthenticated. Only that
-	// user's passkeys pass, with a PIN or biometrics, and OnSignIn need only note the time.
+	// user's passkeys are accepted, and only with a PIN or biometrics. OnSignIn then only has
+	// to record the time.
 	//
-	// That proves nothing unless myaccount.Config.MaxAuthAge is set, since otherwise a
-	// stolen session can first add a passkey of its own.
+	// Confirmation protects nothing unless you also set myaccount.Config.MaxAuthAge. Without
+	// it, someone with a stolen session can add their own passkey and confirm with that.
 	CurrentUser func(*http.Request) (userID string, err error)
 
 	// Authorize can veto a verified sign-in before anything is written, by
@@ -61,31 +64,36 @@ type Config struct {
 	// a 500. Default: allow.
 	Authorize func(*http.Request, Result) error
 
-	// DeviceBoundOnly refuses every passkey that reports that it can be synced.
-	// Default: only those enrolled under a myaccount.AttestationPolicy with
-	// DeviceBoundOnly are held to that. Set myaccount.Config.KeepDeviceBound too, or KeepLast
-	// counts synced passkeys as a way in; the root package does that for you.
+	// DeviceBoundOnly refuses every passkey that reports that it can be synced to other
+	// devices. Set myaccount.Config.KeepDeviceBound too, or KeepLast will count a synced
+	// passkey as a way to sign in; the root package does that for you. Default: a synced
+	// passkey is refused only if it was enrolled under a myaccount.AttestationPolicy with
+	// DeviceBoundOnly.
 	DeviceBoundOnly bool
 
-	// InsecureAllowStaleCounter accepts a device-bound key whose signature counter
-	// failed to rise, which is the mark of a clone. A passkey that is stored as synced is
-	// always accepted. [EventStaleCounter] is raised either way. Default: refuse.
+	// InsecureAllowStaleCounter accepts a key that may have been cloned. Many keys count
+	// their signatures, so a count that fails to rise suggests that a copy exists. A passkey
+	// that is stored as synced is copied by design, and is accepted whatever its count.
+	// [EventStaleCounter] is raised either way. Default: refuse.
 	InsecureAllowStaleCounter bool
 
-	// ChallengeTTL is the time allowed from options to verify. Default 5 minutes.
+	// ChallengeTTL is how long a user has to finish a sign-in after starting it. Default 5
+	// minutes.
 	ChallengeTTL time.Duration
 
-	// MaxPending matters only if Challenges is no store.Claimer, so that each start is
-	// stored: a challenge is then withdrawn once this handler has issued that many newer
-	// ones, or 256 to the same user. Default 50,000; negative: no limit.
+	// MaxPending limits how many unfinished sign-ins are stored. It matters only if
+	// Challenges does not implement store.Claimer, because starting a sign-in otherwise
+	// stores nothing. A challenge is withdrawn once this handler has issued MaxPending newer
+	// ones, or 256 newer ones to the same user. Default 50,000; negative: no limit.
 	MaxPending int
 
-	// RateLimitKey turns rate limiting on. It names the caller, as by its address.
-	// Default: off, because behind a proxy everyone shares one RemoteAddr.
+	// RateLimitKey turns rate limiting on. It returns the name under which a request is
+	// counted, such as the client's IP address. Default: off, because behind a proxy everyone
+	// shares one RemoteAddr.
 	RateLimitKey func(*http.Request) string
 
-	// StartsPerMinute limits the options route for each RateLimitKey, in each
-	// process. Default 30; negative: no limit.
+	// StartsPerMinute limits how many sign-ins each RateLimitKey may start in a minute. Each
+	// process counts separately. Default 30; negative: no limit.
 	StartsPerMinute int
 
 	// OnEvent is told of this package's events, and can be the same function as
@@ -100,11 +108,13 @@ type Config struct {
 // A Result is a verified sign-in.
 type Result struct {
 	UserID string
-	// UserVerified reports a PIN or biometrics in this ceremony. It can be false only for
-	// a second factor. It is false the first time that a device-bound key shows a PIN,
-	// because whoever holds the key could have just set that PIN.
+	// UserVerified reports whether the user gave a PIN or biometrics in this sign-in. It can
+	// be false only for a second factor. It is also false the first time that a key that
+	// cannot be synced uses a PIN, because whoever holds the key could have just set that
+	// PIN.
 	UserVerified bool
-	// Credential is the passkey: as it was for Authorize, as saved for OnSignIn.
+	// Credential is the passkey that signed. Authorize sees it as it was before this sign-in,
+	// and OnSignIn sees it as it was saved afterwards.
 	Credential store.Credential
 }
 
@@ -112,7 +122,7 @@ type Result struct {
 const (
 	// EventSignedIn follows a successful OnSignIn.
 	EventSignedIn myaccount.EventKind = "signed_in"
-	// EventConfirmed takes its place with Config.CurrentUser.
+	// EventConfirmed replaces EventSignedIn in a handler that has Config.CurrentUser.
 	EventConfirmed myaccount.EventKind = "confirmed"
 	// EventStaleCounter reports a valid signature whose counter failed to rise.
 	EventStaleCounter myaccount.EventKind = "stale_counter"

@@ -11,19 +11,20 @@
 //
 // # What is checked
 //
-// The challenge must be unused, unexpired, issued for this mode and, for a
-// browser, issued to that browser. The ceremony's type, origin, RP ID, flags,
-// signature, user handle and counter must be right. Requests that a browser sends
-// for another site are refused.
+// The challenge, which is the random value that the passkey signs, must be unused,
+// unexpired, issued for this mode and, for a browser, issued to that browser. The answer's
+// type, origin, RP ID, flags, signature, user handle and counter must be right. Requests
+// that a browser sends for another site are refused.
 //
-// Except as a second factor, the authenticator must verify its user. A device-bound
-// key that was enrolled without verification is refused until it has shown
-// verification as a second factor; otherwise whoever finds it could set a PIN. A synced
-// passkey that was enrolled without verification does sign in alone. That departs from
-// WebAuthn, and is what makes a silently added passkey useful.
+// Except as a second factor, the authenticator must verify its user by PIN or biometrics.
+// If a device-bound key (one that cannot be synced) was enrolled without verification,
+// whoever finds it could set a PIN. Such a key is therefore refused until it has verified
+// its user as a second factor. A synced passkey that was enrolled without verification does
+// sign in alone. That departs from WebAuthn, but a passkey that a password manager adds
+// without a prompt would otherwise be useless.
 //
 // # What is not checked
 //
-// The package does not know whether an account is still active: veto in
-// [Config.Authorize]. It starts no session, and by default it limits nobody's rate.
+// The package does not know whether an account is still active, so refuse inactive ones in
+// [Config.Authorize]. It starts no session itself, and has no rate limit by default.
 package signin

@@ -70,10 +70,10 @@ func (h *Handler) configure() (err error) {
 }
 
 // Mount registers the routes on mux, and leaves other paths under Prefix to the app.
-// Register your own patterns under Prefix first. One that matches a route then gets its
-// requests, unless it takes everything under Prefix.
+// Register your own patterns under Prefix before you call Mount. If one of them matches a
+// route, it keeps that route's requests, unless it matches everything under Prefix.
 func (h *Handler) Mount(mux *http.ServeMux) { h.endpoint.Mount(mux, h) }
 
-// ServeHTTP serves a request whose path is whole, as from chi's Mount, or has
-// lost its prefix, as from [http.StripPrefix].
+// ServeHTTP serves the routes. The request's path may still have the prefix, as with chi's
+// Mount, or may have lost it, as with [http.StripPrefix].
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.endpoint.ServeHTTP(w, r) }

@@ -17,7 +17,7 @@ type mode struct {
 	event   myaccount.EventKind
 	demands ceremony.Demands
 
-	// user returns whose passkeys alone may pass, or "" for anyone's.
+	// user returns the user whose passkeys are accepted, or "" if anyone's are.
 	user func(*http.Request) (string, error)
 }
 
@@ -34,7 +34,8 @@ func (c *Config) mode() (mode, error) {
 	return mode{ledger.Passwordless, DefaultPrefix, EventSignedIn, ceremony.Demands{Verification: true, UserHandle: true}, anyone}, nil
 }
 
-// someone makes sure that a hook never opens its mode to anyone.
+// someone wraps a hook so that an empty user id is an error. An empty id would otherwise
+// make the handler accept anyone's passkey.
 func someone(field string, hook func(*http.Request) (string, error)) func(*http.Request) (string, error) {
 	return func(r *http.Request) (string, error) {
 		userID, err := hook(r)

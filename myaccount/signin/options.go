@@ -36,7 +36,8 @@ func (h *Handler) options(call *httpapi.Call) error {
 	return nil
 }
 
-// allowed returns the passkeys that the caller can pass with, if the caller is known.
+// allowed returns the caller's passkeys that this mode accepts, or nil if the caller is not
+// known.
 func (h *Handler) allowed(call *httpapi.Call) ([]store.Credential, error) {
 	if call.UserID == "" {
 		return nil, nil

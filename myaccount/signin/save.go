@@ -13,8 +13,9 @@ import (
 // checkHistory compares a sign-in with what the store knows of its passkey. wasSynced is
 // what the store said when the sign-in began.
 func (h *Handler) checkHistory(ctx context.Context, c store.Credential, wasSynced bool, proof ceremony.Proof) error {
-	// A synced passkey is copied by design, and some password managers stop counting.
-	// An imported one may come from code that never stored whether it is synced.
+	// The counter of a synced passkey proves nothing: the passkey is copied by design, and
+	// some password managers stop counting. For an imported passkey the authenticator is
+	// believed, because the earlier code may never have stored whether it is synced.
 	synced := wasSynced || c.AttestationFormat == "" && proof.BackupEligible
 	if proof.StaleCounter(c) && !synced && !h.cfg.InsecureAllowStaleCounter {
 		h.emit(ctx, EventStaleCounter, c)
@@ -27,7 +28,7 @@ func (h *Handler) checkHistory(ctx context.Context, c store.Credential, wasSynce
 	return h.checkTrust(c)
 }
 
-// checkTrust refuses a key whose PIN cannot be trusted, in a mode that relies on it.
+// checkTrust refuses a key whose PIN cannot be trusted, if this mode relies on the PIN.
 func (h *Handler) checkTrust(c store.Credential) error {
 	if h.mode.demands.Verification && ceremony.NeverVerified(c) {
 		return apierror.Invalid("second factor only", "This key was added without a PIN or biometrics, so it works only as a second factor. "+
@@ -46,8 +47,8 @@ func (h *Handler) save(ctx context.Context, read store.Credential, proof ceremon
 		}
 		before = *c
 		changed := proof.Record(c)
-		// Among many sign-ins with one synced passkey, a later one's write serves for
-		// the earlier ones, which so stop competing.
+		// Many sign-ins with one synced passkey may compete to write. If another has recorded a
+		// use since this one began, and nothing else has changed, this one need not write.
 		if !changed && c.Revision != read.Revision && !c.LastUsedAt.Before(began) {
 			return false, nil
 		}

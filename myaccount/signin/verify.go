@@ -27,7 +27,8 @@ func (h *Handler) verify(call *httpapi.Call) error {
 	if err != nil {
 		return err
 	}
-	// Before the counter is looked at, so that a copy of this request is no sign of a clone.
+	// The challenge is spent before the counter is checked. Otherwise a second copy of this
+	// request would have a stale counter, and be reported as a cloned key.
 	if err := h.starter.Spend(ctx, state, c.UserID); err != nil {
 		return err
 	}
@@ -50,8 +51,8 @@ func (h *Handler) verify(call *httpapi.Call) error {
 		func() { h.emit(ctx, h.mode.event, result.Credential) })
 }
 
-// find returns the credential that an assertion names. To a caller who is known, another
-// user's passkey and no passkey look the same.
+// find returns the credential that an assertion names. If the caller is known, another
+// user's passkey gets the same refusal as one that does not exist.
 func (h *Handler) find(call *httpapi.Call, a *ceremony.Assertion) (store.Credential, error) {
 	c, err := h.passkeys.Find(call.Context(), a.CredentialID)
 	switch unknown := errors.Is(err, store.ErrNotFound); {

@@ -18,7 +18,8 @@ type applicant struct {
 	token   string      // of a link
 }
 
-// spender says against whom the use of a's challenge is counted.
+// spender returns the user against whom the use of a's challenge is counted. It returns ""
+// for a sign-up, because all sign-ups are counted together.
 func (a applicant) spender() string {
 	if a.token == "" {
 		return ""
@@ -35,8 +36,8 @@ func checkNames(user enroll.User) error {
 	return nil
 }
 
-// pack writes the ID, Name, DisplayName, Handle, handler, epoch and token. The release
-// before reads and writes only the first four.
+// pack encodes the ID, Name, DisplayName, Handle, handler, epoch and token. The second
+// release reads and writes only the first four.
 func (a applicant) pack() []byte {
 	return packFields(a.ID, a.Name, a.DisplayName, string(a.Handle), a.handler, string(a.epoch), a.token)
 }

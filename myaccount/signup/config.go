@@ -17,25 +17,28 @@ const DefaultPrefix = "/passkeys/signup"
 // Config configures a [Handler]. Account, Applicant, OnSignIn and one of the two ways
 // to create a user are required. Hooks may be called concurrently.
 type Config struct {
-	// Account lends its site, stores, rules for new passkeys, hooks and logger.
+	// Account is the handler from myaccount.New. Sign-up uses its site, stores, rules for new
+	// passkeys, hooks and logger.
 	Account *myaccount.Handler
 
-	// Applicant returns the user to be, from the request's form or the app's session. It
-	// is called once, at options, and must create nothing. Give a new user a random ID,
-	// or none if you set CreateUserReturningID. To turn the person away, return an error
-	// from [Refuse].
+	// Applicant returns the user who wants to sign up, from the request's form or the app's
+	// session. It is called once, by the options route, and must create nothing. Give a new
+	// user a random ID, or none if you set CreateUserReturningID. To turn the person away,
+	// return an error from [Refuse].
 	//
 	// The user's ID, Name, DisplayName and Handle travel with the challenge, where the
 	// client can read them but not change them. Each name may have 512 bytes.
 	Applicant func(*http.Request) (myaccount.User, error)
 
-	// CreateUser makes the account, up to ChallengeTTL later. It must fail if the ID or
-	// the name has been taken since, or the passkey would open that account. It can return
-	// an error from [Refuse]. A client that hangs up does not cancel it.
+	// CreateUser makes the account once the passkey is verified, which may be up to
+	// ChallengeTTL after Applicant ran. It must fail if the ID or the name has been taken
+	// since, or the passkey would open someone else's account. It can return an error from
+	// [Refuse]. A client that hangs up does not cancel it.
 	//
-	// If not everyone may sign up, or it accepts an account that exists, it must check that
-	// again, from this request's session: someone who can read the store can get here with
-	// any user, and without Applicant. Invitations from [Links] need no such care.
+	// Someone who can read the store can forge a challenge, and so reach CreateUser with any
+	// user and without passing Applicant. If not everyone may sign up, or if CreateUser
+	// accepts an account that already exists, it must therefore check the person's right
+	// again, from this request's session. Invitations from [Links] need no such care.
 	CreateUser func(*http.Request, myaccount.User) error
 
 	// CreateUserReturningID takes the place of CreateUser if your database chooses the id.
@@ -46,26 +49,26 @@ type Config struct {
 	// OnSignIn starts the new user's session, as in signin.Config.
 	OnSignIn func(http.ResponseWriter, *http.Request, signin.Result) error
 
-	// EndSessions is as in signin.Config.
+	// EndSessions ends every session of the user, as in signin.Config.
 	EndSessions func(ctx context.Context, userID string) error
 
-	// Prefix is the handler's path, however it is mounted. It comes after the root package's
-	// BasePath. If you change it, give the elements the new path in their api attribute.
-	// Default "/passkeys/signup".
+	// Prefix is the handler's path, however the handler is mounted. It comes after the root
+	// package's BasePath. If you change it, give the UI's HTML elements the new path in their
+	// api attribute. Default "/passkeys/signup".
 	Prefix string
 
-	// These are as in signin.Config. If that has DeviceBoundOnly, set it here too, or an
-	// account could be made that cannot sign in.
+	// These fields mean the same as in signin.Config. If your sign-in has DeviceBoundOnly,
+	// set it here too, or an account could be made that cannot sign in.
 	DeviceBoundOnly bool
 	MaxPending      int
 	RateLimitKey    func(*http.Request) string
 	StartsPerMinute int
 }
 
-// Refuse returns an error with which [Config.Applicant] or [Config.CreateUser] turns the
-// person away. The words are for that person, such as "That address is taken": the
-// client gets them as the cause of a 400, and <passkey-signup> shows them as text. Mind
-// that those very words tell a stranger who has an account.
+// Refuse returns an error that [Config.Applicant] or [Config.CreateUser] can return to
+// refuse a sign-up. The words are for the person, such as "That address is taken". The
+// client gets them as the cause of a 400, and <passkey-signup> shows them as text. Note
+// that a message like this example lets a stranger find out who has an account.
 func Refuse(words string) error { return apierror.Invalid("applicant", words) }
 
 func (c *Config) check() error {

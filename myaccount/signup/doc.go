@@ -20,10 +20,10 @@
 //
 // # What is checked
 //
-// The new passkey passes all that the myaccount handler checks, including its Authorize and
-// its attestation policy, and must be able to sign in alone. The challenge must be unused,
-// unexpired, issued by the same handler and, for a browser, issued to that browser. Except
-// in a recovery, the user must have no other passkey.
+// The new passkey must pass every check of the myaccount handler, including its Authorize
+// and its attestation policy, and must be able to sign in alone. The challenge must be
+// unused, unexpired, issued by the same handler and, for a browser, issued to that browser.
+// Except in a recovery, the user must have no other passkey.
 //
 // # What is not checked
 //

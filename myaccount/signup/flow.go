@@ -17,9 +17,10 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// A flow is the two routes that sign-up and links share. They differ in two steps.
+// A flow serves the two routes that sign-up and links share. Sign-up and links differ only
+// in the steps apply and finish.
 type flow struct {
-	// apply says who asks for options, or refuses them.
+	// apply returns the person who is asking for options, or an error that refuses them.
 	apply func(*http.Request) (applicant, error)
 	// finish stores a passkey that has passed its checks, and returns it as stored.
 	finish func(*http.Request, applicant, store.Credential) (store.Credential, error)
@@ -33,7 +34,7 @@ type flow struct {
 	endpoint *httpapi.Endpoint
 }
 
-// setUp makes the flow's last three fields.
+// setUp makes the flow's enroller, starter and endpoint.
 func (f *flow) setUp(account *myaccount.Handler, purpose ledger.Purpose, prefix string, limits httpapi.StarterConfig) (err error) {
 	// The account's rules hold, and the passkey must also be able to sign in alone.
 	e := &f.enroller
@@ -53,9 +54,9 @@ func (f *flow) setUp(account *myaccount.Handler, purpose ledger.Purpose, prefix 
 	return nil
 }
 
-// handlerOf tells this handler from the site's others, and is the same on every replica.
-// Besides its Prefix and first origin, it covers the path that the client used, because
-// two handlers with one Prefix can be mounted in different places.
+// handlerOf returns a hash that identifies this handler among the site's others, and is the
+// same on every replica. The hash covers the Prefix, the first origin and the path that the
+// client used, because two handlers with one Prefix can be mounted in different places.
 func (f *flow) handlerOf(r *http.Request) string {
 	prefix := string(f.endpoint.Prefix)
 	mounted := prefix

@@ -36,12 +36,12 @@ func New(cfg Config) (*Handler, error) {
 }
 
 // Mount registers the routes on mux, and leaves other paths under Prefix to the app.
-// Register your own patterns under Prefix first. One that matches a route then gets its
-// requests, unless it takes everything under Prefix.
+// Register your own patterns under Prefix before you call Mount. If one of them matches a
+// route, it keeps that route's requests, unless it matches everything under Prefix.
 func (h *Handler) Mount(mux *http.ServeMux) { h.flow.endpoint.Mount(mux, h) }
 
-// ServeHTTP serves a request whose path is whole, as from chi's Mount, or has
-// lost its prefix, as from [http.StripPrefix].
+// ServeHTTP serves the routes. The request's path may still have the prefix, as with chi's
+// Mount, or may have lost it, as with [http.StripPrefix].
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.flow.endpoint.ServeHTTP(w, r) }
 
 func (h *Handler) apply(r *http.Request) (a applicant, _ error) {
@@ -77,8 +77,9 @@ func (h *Handler) checkApplicant(r *http.Request, user enroll.User) error {
 	return h.flow.checkFirst(r, user)
 }
 
-// finish makes the account and then its passkey, so that the passkey never signs in to
-// an account that is not its own. What could refuse the passkey is asked first.
+// finish makes the account before it stores the passkey, so that the passkey can never sign
+// in to someone else's account with the same id. The checks that could refuse the passkey
+// come first, so that a refusal leaves no account behind.
 func (h *Handler) finish(r *http.Request, a applicant, c store.Credential) (_ store.Credential, err error) {
 	ctx, e := r.Context(), &h.flow.enroller
 	if err := h.checkApplicant(r, a.User); err != nil {
@@ -94,7 +95,8 @@ func (h *Handler) finish(r *http.Request, a applicant, c store.Credential) (_ st
 	if c.UserID, err = h.createUser(r, a.User); err != nil {
 		return c, err
 	}
-	// The id may be new, or the app may have just called DeleteAll for it.
+	// The epoch is read again, because CreateUser may have chosen the id or called DeleteAll
+	// for it.
 	current, err := e.Passkeys.Epoch(ctx, c.UserID)
 	if err != nil {
 		return c, err

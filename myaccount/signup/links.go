@@ -26,7 +26,8 @@ const EventRecovered myaccount.EventKind = "recovered"
 // LinksConfig configures [Links]. The first two fields are required. Hooks may be called
 // concurrently.
 type LinksConfig struct {
-	// Account lends its site, stores, rules for new passkeys, hooks and logger.
+	// Account is the handler from myaccount.New. Links use its site, stores, rules for new
+	// passkeys, hooks and logger.
 	Account *myaccount.Handler
 
 	// OnSignIn starts the user's session, as in signin.Config.
@@ -41,13 +42,13 @@ type LinksConfig struct {
 	// signin.Config. Default: allow.
 	Authorize func(*http.Request, signin.Result) error
 
-	// Prefix is the handler's path, however it is mounted. It comes after the root package's
-	// BasePath. If you change it, give the elements the new path in their api attribute.
-	// Default "/passkeys/link".
+	// Prefix is the handler's path, however the handler is mounted. It comes after the root
+	// package's BasePath. If you change it, give the UI's HTML elements the new path in their
+	// api attribute. Default "/passkeys/link".
 	Prefix string
 
-	// These are as in signin.Config. If that has DeviceBoundOnly, set it here too, or a
-	// recovery could leave only a passkey that cannot sign in.
+	// These fields mean the same as in signin.Config. If your sign-in has DeviceBoundOnly,
+	// set it here too, or a recovery could leave only a passkey that cannot sign in.
 	DeviceBoundOnly bool
 	MaxPending      int
 	RateLimitKey    func(*http.Request) string
@@ -91,9 +92,10 @@ func (l *Links) Invite(ctx context.Context, user myaccount.User, ttl time.Durati
 	return token, nil
 }
 
-// Recover is like [Links.Invite], but the new passkey replaces all that the user has, and
-// the user's sessions, other links and enrollments in flight all end. Nothing changes
-// until the token is used, so it is safe to call for anyone who asks.
+// Recover is like [Links.Invite], but is for a user who has lost their passkeys. When the
+// token is used, the new passkey replaces all the user's others, and the user's sessions,
+// other links and unfinished enrollments end. Nothing changes until then, so it is safe to
+// call Recover for anyone who asks.
 func (l *Links) Recover(ctx context.Context, user myaccount.User, ttl time.Duration) (token string, err error) {
 	if token, err = l.issue(ctx, link{user: enroll.User(user), recovers: true}, ttl); err != nil {
 		return "", fmt.Errorf("signup: %w", err)
@@ -102,10 +104,10 @@ func (l *Links) Recover(ctx context.Context, user myaccount.User, ttl time.Durat
 }
 
 // Mount registers the routes on mux, and leaves other paths under Prefix to the app.
-// Register your own patterns under Prefix first. One that matches a route then gets its
-// requests, unless it takes everything under Prefix.
+// Register your own patterns under Prefix before you call Mount. If one of them matches a
+// route, it keeps that route's requests, unless it matches everything under Prefix.
 func (l *Links) Mount(mux *http.ServeMux) { l.flow.endpoint.Mount(mux, l) }
 
-// ServeHTTP serves a request whose path is whole, as from chi's Mount, or has
-// lost its prefix, as from [http.StripPrefix].
+// ServeHTTP serves the routes. The request's path may still have the prefix, as with chi's
+// Mount, or may have lost it, as with [http.StripPrefix].
 func (l *Links) ServeHTTP(w http.ResponseWriter, r *http.Request) { l.flow.endpoint.ServeHTTP(w, r) }

@@ -29,7 +29,8 @@ func (f *flow) options(call *httpapi.Call) error {
 	if err != nil {
 		return err
 	}
-	// Nothing is excluded, so that a password manager that holds a stolen passkey can replace it.
+	// The options exclude no existing passkey. Otherwise a password manager that holds the
+	// user's old passkey would refuse to make the one that replaces it.
 	options := f.enroller.Options(a.User, handle, challenge, nil)
 	options.Timeout, options.Extensions = f.starter.TTL.Milliseconds(), map[string]bool{"credProps": true}
 	call.JSON(options)

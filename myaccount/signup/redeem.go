@@ -18,9 +18,10 @@ import (
 )
 
 const (
-	// settle is how long a recovery waits after it has ended the user's sessions. A request
-	// that loaded one of them just before has reached us by then, and is refused. A sign-in
-	// that was under way has also called EndSessions by then, and so spares the owner's new session.
+	// settle is how long a recovery waits after it has ended the user's sessions. The wait
+	// lets a request that had just loaded one of those sessions arrive while the epoch is
+	// still closed, so that it is refused. It also lets an overlapping sign-in call
+	// EndSessions before the owner's new session starts, so that the new session survives.
 	settle = 250 * time.Millisecond
 
 	// courtesy is how long a request waits for another that is redeeming a link of the same user.
@@ -54,8 +55,9 @@ func (l *Links) checkUser(r *http.Request, k link) error {
 func (l *Links) finish(r *http.Request, a applicant, c store.Credential) (store.Credential, error) {
 	ctx := r.Context()
 	k, current, err := l.open(ctx, a.token)
-	// A closed epoch means that a link is being redeemed, or that the process doing so
-	// died. Taking over is safe either way, but would fail a request that is about to succeed.
+	// A closed epoch means that a link is being redeemed, or that the process doing so died.
+	// Taking over at once would be safe, but could fail a request that is about to succeed,
+	// so this request waits a little first.
 	for giveUp := time.Now().Add(courtesy); err == nil && !current.OpenAt(time.Now()) && time.Now().Before(giveUp); {
 		time.Sleep(courtesy / 20)
 		k, current, err = l.open(ctx, a.token)
@@ -77,11 +79,12 @@ func (l *Links) finish(r *http.Request, a applicant, c store.Credential) (store.
 	return c, l.redeem(ctx, k, current, c)
 }
 
-// redeem gives the user c and uses the link up, between two changes of epoch.
+// redeem stores the passkey c and uses the link up. It changes the user's epoch twice.
 //
-// The first change picks one request among all that race, ends the user's other links and
-// enrollments, and keeps every session from changing passkeys. It names the link, so the
-// link can be tried again after a fault at any later step. The second change uses it up.
+// The first change picks one winner among racing requests, cancels the user's other links
+// and enrollments, and keeps every session from changing passkeys. That epoch names the
+// link, so the link can be tried again if a later step fails. The second change comes after
+// c is stored, and uses the link up.
 func (l *Links) redeem(ctx context.Context, k link, current epoch.Epoch, c store.Credential) error {
 	e := &l.flow.enroller
 	held := epoch.Held(k.key, time.Now().Add(patience+ledger.Skew))
@@ -109,8 +112,9 @@ func (l *Links) installFirst(ctx context.Context, held epoch.Epoch, c store.Cred
 	return l.flow.enroller.Store(ctx, c, enroll.Terms{Limit: 1, AtLimit: errEnrolled, Epoch: held})
 }
 
-// installAlone stores c, with no limit because the old holder may have filled the account.
-// Its event says "recovered" only if nothing of the old holder is left.
+// installAlone makes c the user's only passkey. It ignores the limit on passkeys, because
+// an intruder may have filled the account. It raises EventRecovered only if the old
+// passkeys and sessions are all gone.
 func (l *Links) installAlone(ctx context.Context, held epoch.Epoch, c store.Credential) error {
 	e := &l.flow.enroller
 	if err := e.Store(ctx, c, enroll.Terms{Epoch: held, NoEvent: true}); err != nil {
@@ -142,7 +146,8 @@ func (l *Links) evict(ctx context.Context, held epoch.Epoch, c store.Credential)
 		return err
 	}
 	if err := l.cfg.EndSessions(ctx, c.UserID); err != nil {
-		// Only its text is kept, so that no error of ours inside it can pass for a refusal.
+		// The error is not wrapped. If it held one of this module's errors, callers would
+		// mistake the failure for a refusal.
 		return errors.New("Config.EndSessions: " + err.Error())
 	}
 	return nil

@@ -19,8 +19,9 @@ import (
 // A link is what a token stands for. The token is 32 random bytes, and the store has only
 // their hash, so reading the store gives no way to use a link or to make one.
 //
-// Its record is packFields of the kind, the user's ID, Name, DisplayName and Handle, and
-// the epoch. Using a link replaces the epoch, which is what uses it up.
+// A link's stored record holds its kind, the user's ID, Name, DisplayName and Handle, and
+// the epoch, as packFields encodes them. Using a link replaces the user's epoch, and that
+// is why the link works only once.
 type link struct {
 	key      string
 	recovers bool
@@ -28,7 +29,7 @@ type link struct {
 	epoch    epoch.Epoch // the user's, when the link was made
 }
 
-// The kinds of link, which are stored. A later format takes other names.
+// The kinds of link. These names are stored, so a later record format must use other names.
 const (
 	invitation = "invite"
 	recovery   = "recover"
@@ -39,8 +40,9 @@ var (
 	errNoEndSessions = errors.New("Config.EndSessions is nil, so a recovery could not sign the old holder out; give a function that ends a user's sessions")
 )
 
-// keyOf also covers the first origin and the Prefix. Two apps may share an RP ID and a store,
-// and the token for one app's user 42 must not open the other's.
+// keyOf returns the store's key for a token. The key depends on the first origin and the
+// Prefix as well as the RP ID, because two apps may share an RP ID and a store, and the
+// token for one app's user 42 must not open the other's.
 func (l *Links) keyOf(token string) string {
 	party := l.flow.enroller.Registrar.Party
 	return ledger.RecordKey(fmt.Appendf(nil, "link\x00%s\x00%s\x00%s\x00%s", party.ID, party.Origins[0], l.flow.endpoint.Prefix, token))
@@ -64,7 +66,7 @@ func (l *Links) issue(ctx context.Context, k link, ttl time.Duration) (token str
 		return "", err
 	}
 
-	expires := time.Now().Add(ttl) // first, so that a call that stalls cannot outlast the epoch's record
+	expires := time.Now().Add(ttl) // before the epoch is read, so that a stall cannot make the link outlive it
 	if k.epoch, err = e.Passkeys.Epoch(ctx, k.user.ID); err != nil {
 		return "", err
 	}

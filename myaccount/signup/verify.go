@@ -58,7 +58,8 @@ func (f *flow) resume(call *httpapi.Call, client *ceremony.ClientData) (applican
 		return applicant{}, state, err
 	}
 	a, err := unpackApplicant(state.Carried)
-	// The release before names no handler, and its replicas may still be running.
+	// A challenge from the second release names no handler. It is accepted at the default
+	// prefix, because replicas of that release may still be running.
 	earlier := a.handler == "" && f.endpoint.Prefix == DefaultPrefix
 	if err == nil && !earlier && a.handler != f.handlerOf(call.Request) {
 		err = ledger.ErrUnknownChallenge
@@ -83,7 +84,8 @@ func (f *flow) check(user enroll.User, registration ceremony.Registration, state
 	return c, nil
 }
 
-// store runs finish, which a client that hangs up must not stop half way.
+// store refuses a credential id that is taken, and then runs finish. It ignores the
+// request's cancellation, so that a client that hangs up cannot stop finish half way.
 func (f *flow) store(r *http.Request, a applicant, c store.Credential) (store.Credential, error) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), patience)
 	defer cancel()

@@ -44,7 +44,8 @@ func newFile(name string, content []byte) file {
 func (f file) serve(w http.ResponseWriter, r *http.Request) {
 	header := w.Header()
 	header.Set("Content-Type", f.contentType)
-	// Another version may be what a newer replica serves, so this content must not be kept under it.
+	// The file is cached for good only if the URL names its version. A URL with another
+	// version may be meant for a newer replica, and this content must not be cached under it.
 	if r.URL.Query().Get("v") == f.version() {
 		header.Set("Cache-Control", "max-age=31536000, immutable")
 	} else {
@@ -58,7 +59,9 @@ func (f file) serve(w http.ResponseWriter, r *http.Request) {
 		if acceptsGzip(r.Header) && r.Header.Get("Range") == "" {
 			content, etag = f.gzipped(), etag+"-gzip"
 			header.Set("Content-Encoding", "gzip")
-			// ServeContent gives no length to encoded content, and would leave ours on an empty 412.
+			// ServeContent sets no Content-Length for encoded content, so it is set here.
+			// If-Match is the exception, because ServeContent would leave the length on an empty
+			// 412.
 			if r.Header.Get("If-Match") == "" {
 				header.Set("Content-Length", strconv.Itoa(len(content)))
 			}

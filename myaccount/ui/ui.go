@@ -44,13 +44,13 @@ var embedded embed.FS
 
 // Config configures a [Handler].
 type Config struct {
-	// Prefix is the path under BasePath at which browsers reach the handler, however
-	// it is mounted. Default "/passkeys/ui".
+	// Prefix is the path under BasePath at which browsers reach the handler, however the
+	// handler is mounted. Default "/passkeys/ui".
 	Prefix string
 
-	// BasePath is "/rss" if the app is served there. The default URLs of the elements
-	// and of PasskeyClient then start with it. Strip it from requests before they
-	// reach the handler.
+	// BasePath is the path under which the app is served, such as "/rss". The default URLs of
+	// the HTML elements and of PasskeyClient then start with it. Strip it from requests
+	// before they reach the handler.
 	BasePath string
 }
 
@@ -89,22 +89,22 @@ func (h *Handler) configure(cfg Config) (err error) {
 }
 
 // ScriptURL returns the address of passkeys.js with its version, such as
-// "/passkeys/ui/passkeys.js?v=1f0c...", under BasePath. A browser keeps what it loads from there,
-// where it checks the plain address at every visit. The version changes with the file, so
-// give the result to your templates and do not copy it into them.
+// "/passkeys/ui/passkeys.js?v=1f0c...", under BasePath. Browsers cache the file at this
+// address, whereas they check the plain address at every visit. The version changes with
+// the file, so pass the result to your templates and do not copy it into them.
 func (h *Handler) ScriptURL() string {
 	return string(h.base+h.prefix) + "/passkeys.js?v=" + h.files["passkeys.js"].version()
 }
 
 // Mount registers each file on mux, and leaves other paths under Prefix to the app.
-// Register your own patterns under Prefix first. One that matches a file then gets its
-// requests, unless it takes everything under Prefix.
+// Register your own patterns under Prefix before you call Mount. If one of them matches a
+// file, it keeps that file's requests, unless it matches everything under Prefix.
 func (h *Handler) Mount(mux *http.ServeMux) {
 	h.prefix.Mount(mux, h, nil, slices.Collect(maps.Keys(h.files))...)
 }
 
-// ServeHTTP serves a request whose path is whole, as from chi's Mount, or has
-// lost its prefix, as from [http.StripPrefix].
+// ServeHTTP serves the files. The request's path may still have the prefix, as with chi's
+// Mount, or may have lost it, as with [http.StripPrefix].
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	// The files hold nothing private, and a page on another origin needs this to import them.
 	w.Header().Set("Access-Control-Allow-Origin", "*")

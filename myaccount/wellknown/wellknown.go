@@ -1,8 +1,8 @@
 // Package wellknown serves the files under /.well-known/ that browsers, password
 // managers and phones ask a site for. Each is served only if it is configured.
 //
-// Mount the handler at the root of the RP ID's own host, over HTTPS and with no
-// redirect: that is the only place where they look.
+// Mount the handler at the root of the domain that passkeys are bound to (the RP ID), over
+// HTTPS and with no redirect. Clients look for the files nowhere else.
 package wellknown
 
 import (
@@ -23,23 +23,25 @@ import (
 
 // Config says which files to serve. Every field defaults to none.
 type Config struct {
-	// RelatedOrigins lists web origins on other domains that may use this site's
-	// passkeys: /.well-known/webauthn. Put them in RelyingParty.Origins too.
-	// Browsers need honour only five distinct site names, such as "example" in
-	// example.com and example.co.uk.
+	// RelatedOrigins lists web origins on other domains that may use this site's passkeys. It
+	// is served as /.well-known/webauthn. Put the origins in RelyingParty.Origins too.
+	// Browsers may ignore all but five distinct site names; example.com and example.co.uk
+	// count as the one name "example".
 	RelatedOrigins []string
 
 	// EnrollURL and ManageURL are the pages where a user adds and manages passkeys,
 	// for password managers to link to: /.well-known/passkey-endpoints.
 	EnrollURL, ManageURL string
 
-	// AndroidApps may use this site's passkeys: /.well-known/assetlinks.json. Put
-	// the [AndroidOrigin] of each fingerprint in RelyingParty.Origins too. The file
-	// also lets the apps open this site's links, the usual pairing for passkeys.
+	// AndroidApps lists the Android apps that may use this site's passkeys. It is served as
+	// /.well-known/assetlinks.json. Put the [AndroidOrigin] of each fingerprint in
+	// RelyingParty.Origins too. As is usual with passkeys, the file also lets the apps open
+	// this site's links.
 	AndroidApps []AndroidApp
 
-	// AppleApps may use this site's passkeys. Each is a team id and a bundle id, as
-	// in "ABCDE12345.com.example.app": /.well-known/apple-app-site-association.
+	// AppleApps lists the Apple apps that may use this site's passkeys. Each is a team id and
+	// a bundle id, as in "ABCDE12345.com.example.app". The list is served as
+	// /.well-known/apple-app-site-association.
 	AppleApps []string
 }
 
@@ -108,7 +110,8 @@ func parseFingerprint(fingerprint string) ([]byte, error) {
 	return sum, nil
 }
 
-// Each of these returns nil for a file that is not configured.
+// Each of the methods below returns the content of one file, or nil if that file is not
+// configured.
 
 func (c Config) related() (any, error) {
 	if len(c.RelatedOrigins) == 0 {
