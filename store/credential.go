@@ -25,22 +25,23 @@ type Credential struct {
 	BackupEligible bool // the passkey can be synced; false: it is device-bound
 	BackupState    bool // the passkey was backed up when last seen
 
-	// RPID is the site that the passkey belongs to, at most 253 bytes. If it is empty,
-	// every site on the store takes the passkey for its own, until it signs in at one.
+	// RPID is the domain of the site that the passkey belongs to, at most 253 bytes. If it is
+	// empty, every site that shares the store treats the passkey as its own. The first
+	// sign-in then sets it.
 	RPID string
 
-	// Discoverable says whether the authenticator can find the passkey without being
-	// given its id, as signing in without a username needs. Nil: the client did not say.
+	// Discoverable says whether the authenticator can find the passkey without being given
+	// its id. Signing in without a username needs that. It is nil if the client did not say.
 	Discoverable *bool
 
 	AAGUID            AAGUID   // the model, as the authenticator reported it
-	Transports        []string // hints such as "usb" and "internal"
+	Transports        []string // how a browser can reach the authenticator, such as "usb"
 	AttestationFormat string   // such as "none" and "packed"; empty if it was imported
-	Attested          bool     // an attestation policy accepted it
-	DeviceBoundOnly   bool     // that policy forbids it to sign in once it can be synced
+	Attested          bool     // an attestation policy accepted the passkey
+	DeviceBoundOnly   bool     // that policy refuses the passkey at sign-in if it can be synced
 
 	Name     string // the make and model; if empty, it is derived from AAGUID
-	Nickname string // the user's own name for it, if any
+	Nickname string // the user's own name for the passkey, if any
 
 	CreatedAt  time.Time
 	UpdatedAt  time.Time // the enrollment or the last rename
@@ -97,7 +98,7 @@ func NewID() string {
 	return string(id)
 }
 
-// An AAGUID identifies a model of authenticator. Many send all zeros.
+// An AAGUID identifies a model of authenticator. Many authenticators send all zeros.
 type AAGUID [16]byte
 
 // String returns the usual form, such as "ea9b8d66-4d01-1d21-3ce4-b6b48cb575d4".

@@ -7,20 +7,21 @@ import (
 )
 
 // Create and Delete must each check a rule in the same atomic step as their write, and
-// neither has an argument for it. A new method would not do, because an app's type may
-// embed a store and override those two, and a new method would go behind its back. So
-// the rules travel in the context, which every wrapper passes on.
+// neither has an argument for the rule. A new method would not do: an app's type may embed
+// a store and override those two methods, and a new method would bypass the overrides. So
+// the rules travel in the context, which wrappers pass on.
 
 type keepRuleKey struct{}
 
-// WithKeepRule returns a context under which [MustKeep] asks rule.
+// WithKeepRule returns a context in which [MustKeep] calls rule. The handlers use it to
+// tell Delete which credentials must stay.
 func WithKeepRule(ctx context.Context, rule func(c Credential, others []Credential) bool) context.Context {
 	return context.WithValue(ctx, keepRuleKey{}, rule)
 }
 
-// MustKeep reports whether c has to stay, given its owner's other credentials. With
-// no rule in ctx, it does if there are none. When keepLast is set, Delete calls it
-// in the same atomic step as the removal. It does no I/O.
+// MustKeep reports whether c must not be deleted, given its owner's other credentials. If
+// ctx has no rule, c must stay only if there are no others. When keepLast is set, a store's
+// Delete calls MustKeep in the same atomic step as the removal. MustKeep does no I/O.
 func MustKeep(ctx context.Context, c Credential, others []Credential) bool {
 	if rule, ok := ctx.Value(keepRuleKey{}).(func(Credential, []Credential) bool); ok {
 		return rule(c, others)

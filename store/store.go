@@ -1,10 +1,11 @@
-// Package store defines what the passkey handlers keep: a [Credential] per
-// passkey, and a short-lived record per ceremony.
+// Package store defines what the passkey handlers keep: a [Credential] for each passkey,
+// and short-lived records of challenges. A challenge is the random value that a passkey
+// signs in one enrollment or sign-in, which WebAuthn calls a ceremony.
 //
-// Use sqlstore, memstore or scsstore, or implement [Credentials] and
-// [Challenges] on your own database and check the result with storetest. The
-// comments on the interfaces are the contract. The others are optional: the handlers
-// use one if the store has it, and docs/stores.md says what they do without.
+// Use sqlstore, memstore or scsstore, or implement [Credentials] and [Challenges] on your
+// own database and check the result with storetest. The comments on the interfaces are the
+// contract. The other interfaces are optional. The handlers use each one if the store
+// implements it, and docs/stores.md says what they do otherwise.
 package store
 
 import (
@@ -13,8 +14,8 @@ import (
 	"time"
 )
 
-// The answers that a store gives on purpose, which it may wrap. Any other error
-// means that the store failed, and the client gets a 500.
+// A store returns these errors, wrapped or not, for the outcomes that its contract names.
+// Any other error means that the store failed, and the client gets a 500.
 var (
 	ErrNotFound  = errors.New("store: not found")
 	ErrDuplicate = errors.New("store: the credential is already enrolled")
@@ -29,17 +30,19 @@ var (
 // changes nothing when it returns one of this package's errors. Ids are
 // compared byte for byte. A store shares no memory with its callers.
 //
-// A store may drop RPID and Discoverable, and need not call [MustKeep]. It then
-// cannot keep the sites that share it apart. storetest.Sites checks one that can.
+// A store may drop RPID and Discoverable, and need not call [MustKeep]. Such a store cannot
+// keep apart the passkeys of several sites that share it. storetest.Sites checks a store
+// that can.
 type Credentials interface {
-	// Create stores c as given. It returns ErrLimit if limit is positive and
-	// c.UserID already has that many credentials, and otherwise ErrDuplicate if
-	// any user has one with c.ID or c.CredentialID. If c has an RPID, those with
-	// another do not count towards the limit.
+	// Create stores c as given. It returns ErrLimit if limit is positive and c.UserID already
+	// has that many credentials. Otherwise it returns ErrDuplicate if any user has a
+	// credential with c.ID or c.CredentialID. If c has an RPID, credentials with a different
+	// RPID do not count towards the limit, but those with none do.
 	Create(ctx context.Context, c Credential, limit int) error
 
-	// List returns the user's credentials by CreatedAt, oldest first, and in
-	// the order of their creation where that is equal. Having none is no error.
+	// List returns the user's credentials by CreatedAt, oldest first. Credentials with the
+	// same CreatedAt come in the order in which they were stored. A user with no credentials
+	// is not an error.
 	List(ctx context.Context, userID string) ([]Credential, error)
 
 	// Get returns the user's credential with that ID, or ErrNotFound.
@@ -74,36 +77,39 @@ type Challenges interface {
 	Take(ctx context.Context, key string) ([]byte, error)
 }
 
-// Removals is a [Credentials] store whose Delete remembers, for 90 days, what it
-// removed. Only on that knowledge is a browser told to forget a passkey: one that is
-// merely absent may be in the backup, or in the database that the DSN should name.
+// Removals is a [Credentials] store whose Delete remembers, for 90 days, what it removed. A
+// browser is told to forget a passkey only if the store remembers removing it. It is not
+// enough that the passkey is absent, because the app may be running on an old backup or on
+// the wrong database.
 type Removals interface {
 	// Removed reports whether Delete removed a credential with that CredentialID and
 	// UserHandle, whose RPID was rpID or empty. A store may forget early.
 	Removed(ctx context.Context, rpID string, credentialID, userHandle []byte) (bool, error)
 }
 
-// A Claimer is a [Challenges] store that can put a record unless its key is taken.
-// With that, replicas agree on a key that signs challenges, so that starting a
-// sign-in stores nothing, and each challenge is spent exactly once.
+// A Claimer is a [Challenges] store that can put a record unless its key is taken. Replicas
+// use Claim to agree on a secret that signs challenges, so that starting a sign-in stores
+// nothing. They also use it to record each challenge's one use.
 type Claimer interface {
-	// Claim stores value under key until expires, unless an unexpired record has that
-	// key, and returns the value that stands. Concurrent calls, also from other
-	// processes, all return the same. Take can remove the record, and nothing else may
-	// before it expires: a store that is full returns an error, and one that loses a
-	// record lets a used challenge pass again.
+	// Claim stores value under key until expires, unless an unexpired record has that key. It
+	// returns the value that is then stored, whether new or old. Concurrent calls, also from
+	// other processes, all return the same value.
+	//
+	// Only Take may remove the record before it expires, because a lost record lets a used
+	// challenge pass again. A store that is full must return an error instead.
 	Claim(ctx context.Context, key string, value []byte, expires time.Time) ([]byte, error)
 }
 
-// Epochs is a [Credentials] store that keeps an epoch for each user at each site, and
-// whose Create obeys [RequiredEpoch]. An epoch is an opaque text of at most 128 bytes.
-// Recovery and DeleteAll replace it, which ends the user's links and enrollments in flight.
+// Epochs is a [Credentials] store that keeps an epoch for each user at each site, and whose
+// Create obeys [RequiredEpoch]. An epoch is an opaque text of at most 128 bytes. A link or
+// an enrollment is valid only in the epoch in which it began, so recovery and DeleteAll
+// cancel them all by replacing the user's epoch.
 type Epochs interface {
 	// Epoch returns the user's epoch, or "" if there is none.
 	Epoch(ctx context.Context, rpID, userID string) (string, error)
 
 	// SwapEpoch sets the user's epoch to next, and keeps it for at least 91 days, however
-	// full the store is. It returns ErrConflict if the epoch is neither old nor empty.
+	// full the store is. It returns ErrConflict if the stored epoch is neither old nor empty.
 	// Once it has returned, no Create that requires the old epoch may still succeed.
 	SwapEpoch(ctx context.Context, rpID, userID, old, next string) error
 }

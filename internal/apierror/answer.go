@@ -13,17 +13,19 @@ import (
 type Answer struct {
 	*Error
 	ID      string
-	Refused bool // and not failed, or abandoned by the client
+	Refused bool // false if the server failed or the client hung up
 }
 
 // statusHungUp keeps an abandoned request out of an app's count of 5xx, as in nginx.
 const statusHungUp = 499
 
-// HungUp reports whether the client has gone. Drivers have many errors for that.
+// HungUp reports whether the client has gone. It looks at the request's context, because
+// database drivers report a cancellation with many different errors.
 func HungUp(r *http.Request) bool { return errors.Is(r.Context().Err(), context.Canceled) }
 
-// Log returns the Error in err's chain, or a 500 if there is none. The text of err
-// goes only to the log, under the errorId that the client gets.
+// Log logs err and returns the answer to it, which is the Error in err's chain, or a 500 if
+// there is none. The text of err goes only to the log, under the errorId that the client
+// gets.
 func Log(r *http.Request, log *slog.Logger, err error) Answer {
 	level, message := slog.LevelInfo, "passkeys: request refused"
 	e, refused := errors.AsType[*Error](err)

@@ -57,7 +57,8 @@ func Malformed(cause string) *Error {
 // TooLarge is a body over the limit.
 func TooLarge(limit int) *Error {
 	e := Malformed("The body is over the limit of " + strconv.Itoa(limit>>10) + " KiB (" + strconv.Itoa(limit) + " bytes).")
-	// Otherwise net/http would read on, to reuse the connection.
+	// The connection is closed, or net/http would read the rest of the body in order to reuse
+	// it.
 	e.Status, e.Header = http.StatusRequestEntityTooLarge, http.Header{"Connection": {"close"}}
 	return e.Because("too_large")
 }
@@ -136,7 +137,7 @@ func RateLimited(limit int, reset time.Time) *Error {
 		}}
 }
 
-// seconds rounds up, to at least one.
+// seconds formats d in whole seconds, rounded up, and never less than one.
 func seconds(d time.Duration) string {
 	return strconv.FormatInt(max(1, int64((d-1)/time.Second)+1), 10)
 }

@@ -47,7 +47,8 @@ func (e *Error) fit(r *http.Request) *Error {
 	return e
 }
 
-// UnauthenticatedDPoP is [Unauthenticated] where proofs with the algorithms algs are accepted.
+// UnauthenticatedDPoP is like [Unauthenticated], and also tells the client that DPoP proofs
+// with the algorithms algs are accepted.
 func UnauthenticatedDPoP(r *http.Request, algs string) *Error {
 	if scheme, _ := Authorization(r); scheme == "dpop" {
 		return Unauthenticated().withAuthenticate("DPoP" + realm + invalid + `, algs="` + algs + `"`)
@@ -55,7 +56,7 @@ func UnauthenticatedDPoP(r *http.Request, algs string) *Error {
 	return Unauthenticated().withBearer(invalid + `, DPoP algs="` + algs + `"`)
 }
 
-// BadProof is a good token with a DPoP proof that is not.
+// BadProof refuses a request whose token is valid but whose DPoP proof is not.
 func BadProof(cause, algs string) *Error {
 	e := Unauthenticated().withAuthenticate("DPoP" + realm + `, error="invalid_dpop_proof", algs="` + algs + `"`)
 	e.Cause = cause

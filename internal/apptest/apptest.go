@@ -40,8 +40,7 @@ type App struct {
 	events []myaccount.Event
 }
 
-// Config returns a least configuration, in which the X-User header says who is
-// signed in.
+// Config returns a minimal configuration, in which the X-User header says who is signed in.
 func Config() myaccount.Config {
 	s := memstore.New()
 	return myaccount.Config{

@@ -18,7 +18,7 @@ type Assertion struct {
 // Demands are what a mode of sign-in needs of an assertion, beyond its signature.
 type Demands struct {
 	Verification bool // a PIN or biometrics
-	UserHandle   bool // nothing else names the user
+	UserHandle   bool // needed when nothing else says who the user is
 }
 
 // UserHandles returns the handles that the assertion's may stand for. Okta's iOS SDK
@@ -40,9 +40,9 @@ type Proof struct {
 	discovered bool // the authenticator found the passkey without being given its id
 }
 
-// Authenticate verifies a against the credential that find returns, and passes
-// find's error on. Every check that needs no credential comes first, so those
-// answers say nothing about which credentials exist.
+// Authenticate verifies the assertion against the credential that find returns, and passes
+// find's error on. Every check that needs no credential comes first, so that those refusals
+// reveal nothing about which credentials exist.
 func (p *Party) Authenticate(a Assertion, demands Demands, find func() (store.Credential, error)) (store.Credential, Proof, error) {
 	fail := func(err error) (store.Credential, Proof, error) { return store.Credential{}, Proof{}, err }
 
@@ -87,13 +87,13 @@ func (p Proof) Record(c *store.Credential) (changed bool) {
 	was, count := flags(), c.SignCount
 	c.SignCount, c.UserVerified = max(p.SignCount, c.SignCount), p.UserVerified || c.UserVerified
 	c.BackupEligible, c.BackupState, c.RPID = p.BackupEligible, p.BackupState, p.rpID
-	if p.discovered && c.Discoverable != nil { // whatever the client said at enrollment
+	if p.discovered && c.Discoverable != nil { // this sign-in overrules what the client said at enrollment
 		c.Discoverable = new(true)
 	}
 	return flags() != was || c.SignCount != count
 }
 
-// ErrSynced is the refusal of a passkey that can be synced, where none may be.
+// ErrSynced refuses a passkey that can be synced, where only device-bound ones are allowed.
 var ErrSynced = refuse("attestation policy", "This passkey can be synced to other devices, and must be bound to one. Use another passkey.")
 
 // NeverVerified reports whether c is a device-bound key that has never verified its

@@ -28,7 +28,7 @@ func refuse(what, format string, args ...any) error {
 // event equals the stored one.
 func Now() time.Time { return time.Now().Truncate(time.Microsecond).UTC() }
 
-// Quote makes a client's text fit to stand in a cause.
+// Quote shortens and escapes a client's text, so that an error message can include it.
 func Quote(s string) string {
 	if len(s) > 200 {
 		return strconv.QuoteToASCII(s[:200]) + "..."

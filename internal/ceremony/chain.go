@@ -22,13 +22,13 @@ func (p *Policy) trustedChain(s statement) []*x509.Certificate {
 		}
 	}
 	top := chain[len(chain)-1]
-	if len(issuers) == 0 { // the device left some out
+	if len(issuers) == 0 { // the device left some certificates out
 		issuers = namedBy(top, p.intermediates)
 	}
 
-	// Going down from the policy's own certificates means that no key is used before it
-	// is vouched for. Verify goes up, and a forged chain can make it check a hundred
-	// signatures.
+	// The signatures are first checked downwards from the policy's own certificates, so that
+	// no key is used before it is vouched for. x509's Verify works upwards, and a forged
+	// chain could make it check a hundred signatures.
 	if !slices.ContainsFunc(issuers, func(issuer *x509.Certificate) bool { return issuer.Equal(top) || top.CheckSignatureFrom(issuer) == nil }) {
 		return nil
 	}
@@ -49,7 +49,7 @@ func (p *Policy) trustedChain(s statement) []*x509.Certificate {
 		if slices.ContainsFunc(path[1:], func(issuer *x509.Certificate) bool { return cannotVouch(issuer, s.Format) }) {
 			continue
 		}
-		if s.Format == "android-key" { // go-webauthn builds this one again, and needs every link
+		if s.Format == "android-key" { // go-webauthn verifies this chain again, and needs every certificate
 			return path
 		}
 		return chain
@@ -72,8 +72,8 @@ func poolOf(certs []*x509.Certificate) *x509.CertPool {
 	return pool
 }
 
-// Keys in an Android keystore, an Apple device or a TPM sign for any software. These
-// tell their certificates.
+// A key in an Android keystore, an Apple device or a TPM signs whatever software asks it
+// to. The next three functions recognize the certificates of such keys.
 
 func isAndroidKey(c *x509.Certificate) bool {
 	return extension(c, 1, 3, 6, 1, 4, 1, 11129, 2, 1, 17) != nil
@@ -83,8 +83,9 @@ func isTPMKey(c *x509.Certificate) bool {
 	return slices.ContainsFunc(c.UnknownExtKeyUsage, asn1.ObjectIdentifier{2, 23, 133, 8, 3}.Equal)
 }
 
-// madeForAnotherFormat reports whether the client has relabelled a statement. Such a
-// key's certificate proves something only under its own format's rules.
+// madeForAnotherFormat reports whether the client has relabelled a statement. The
+// certificate of an Android, Apple or TPM key proves something only under the rules of its
+// own format.
 func madeForAnotherFormat(leaf *x509.Certificate, format string) bool {
 	return format != "android-key" && isAndroidKey(leaf) || format != "apple" && isAppleKey(leaf) || format != "tpm" && isTPMKey(leaf)
 }

@@ -32,7 +32,7 @@ func signatureCheck(format string) func(*candidate, *statement) (verdict, error)
 		return checkApple
 	case "android-safetynet":
 		return checkSafetyNet
-	case "compound": // inside another
+	case "compound": // a compound statement may not contain another
 		return func(*candidate, *statement) (verdict, error) { return wrong, malformed(format) }
 	}
 	return nil
@@ -50,7 +50,8 @@ func checkCertified(reg *candidate, s *statement) (verdict, error) {
 	return reg.certifies(s, reg.toBeSigned())
 }
 
-// checkPacked takes a statement with no chain as signed by the credential itself.
+// checkPacked checks a packed statement. One with no certificates must be signed by the
+// credential itself.
 func checkPacked(reg *candidate, s *statement) (verdict, error) {
 	if s.X5C != nil {
 		return checkCertified(reg, s)
@@ -74,7 +75,8 @@ func checkU2F(reg *candidate, s *statement) (verdict, error) {
 	return reg.certifies(s, slices.Concat([]byte{0}, data.RPIDHash, reg.client.hash[:], data.AttData.CredentialID, []byte{4}, key.XCoord, key.YCoord))
 }
 
-// checkTPM follows the signature over certInfo to the ceremony's hash inside it.
+// checkTPM checks the signature over certInfo, and that certInfo holds this ceremony's
+// hash.
 func checkTPM(reg *candidate, s *statement) (verdict, error) {
 	v, err := reg.certifies(s, s.CertInfo)
 	if v != certified {
@@ -102,8 +104,8 @@ func cutSized(b []byte) (field, rest []byte) {
 	return nil, nil
 }
 
-// checkApple has no signature of its own: the certificate is made for one
-// ceremony, and holds its hash and the credential's key.
+// checkApple checks an Apple statement, which has no signature of its own. Its certificate
+// is made for one ceremony, and holds that ceremony's hash and the credential's key.
 func checkApple(reg *candidate, s *statement) (verdict, error) {
 	leaf, err := s.leaf()
 	if leaf == nil {

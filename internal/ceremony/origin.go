@@ -71,8 +71,8 @@ func checkAppOrigin(origin string) error {
 	return nil
 }
 
-// isWebView reports whether a web origin can only be an app's, as Capacitor's
-// https://localhost is on Android: a real page there could not use the RP ID.
+// isWebView reports whether a web origin must belong to an app's web view, as Capacitor's
+// https://localhost does on Android. A real page at that origin could not use the RP ID.
 func isWebView(origin, host, rpID string) bool {
 	return under(host, "localhost") && strings.HasSuffix(origin, host) && !under(host, rpID)
 }

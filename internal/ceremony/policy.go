@@ -103,7 +103,8 @@ func (reg *candidate) conforms(s statement, chain []*x509.Certificate) (ok bool)
 	if webauthncbor.Unmarshal(s.Statement, &object.AttStatement) != nil {
 		return false
 	}
-	// go-webauthn builds an Android chain again, and gets no forged certificates to try.
+	// go-webauthn verifies an Android chain again. It gets only the trusted chain, so that it
+	// spends no time on forged certificates.
 	x5c := make([]any, len(chain))
 	for i, cert := range chain {
 		x5c[i] = cert.Raw

@@ -33,7 +33,8 @@ func (a Algorithm) keyType() cose.COSEKeyType {
 // Supported reports whether a credential may use the algorithm.
 func (a Algorithm) Supported() bool { return a.keyType() != 0 }
 
-// maxKey is twice the largest key. Extra members could make one too large to store.
+// maxKey limits an encoded key to about twice the size of the largest supported one.
+// Without a limit, extra members could make a key too large to store.
 const maxKey = 2048
 
 // A publicKey is a credential's key, known to be safe and cheap to verify with.
@@ -43,9 +44,9 @@ type publicKey struct {
 	public interface{ Equal(crypto.PublicKey) bool }
 }
 
-// parseKey adds to go-webauthn's checks, which cover the curve and the point of
-// an ECDSA key but let through RSA and Ed25519 keys that are weak, useless or
-// ruinously slow.
+// parseKey decodes a COSE key and checks that it is usable. go-webauthn checks the curve
+// and the point of an ECDSA key, but lets through RSA and Ed25519 keys that are weak,
+// useless or ruinously slow.
 func parseKey(raw []byte) (publicKey, error) {
 	var (
 		key    publicKey
@@ -82,7 +83,8 @@ func usableRSA(k *rsa.PublicKey) bool {
 	return bits >= 2048 && bits <= 8192 && k.N.Bit(0) == 1 && k.E >= 3 && k.E <= maxExponent && k.E%2 == 1
 }
 
-// usableEd25519 also refuses the points of small order, for which anyone can sign.
+// usableEd25519 reports whether encoded is a point on the curve. It refuses the points of
+// small order, for which anyone can sign.
 func usableEd25519(encoded []byte) bool {
 	point, err := new(edwards25519.Point).SetBytes(encoded)
 	return err == nil && point.MultByCofactor(point).Equal(edwards25519.NewIdentityPoint()) == 0
@@ -96,7 +98,8 @@ func toBeSigned(authData []byte, client *ClientData) []byte {
 
 // signed reports whether signature is k's, over message.
 func (k publicKey) signed(message, signature []byte) bool {
-	// go-webauthn reaches the same call, after decoding and encoding the signature twice.
+	// ECDSA is verified directly, because go-webauthn would make the same call only after
+	// decoding and encoding the signature twice.
 	if public, ok := k.public.(*ecdsa.PublicKey); ok {
 		hash, ok := cose.HasherFromCOSEAlg(cose.COSEAlgorithmIdentifier(k.alg))
 		if !ok {

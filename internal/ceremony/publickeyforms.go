@@ -18,8 +18,8 @@ import (
 	cose "github.com/go-webauthn/webauthn/protocol/webauthncose"
 )
 
-// Keys that are not well-formed COSE are turned into that here, and then face every
-// check of parseKey.
+// This file converts public keys from other forms to COSE. The results then go through
+// every check of parseKey.
 
 // The curves by their JWK names, with their COSE numbers and the size of a coordinate.
 var curves = [...]struct {
@@ -35,8 +35,8 @@ func CheckStoredKey(raw []byte) error {
 	return err
 }
 
-// parseStoredKey also reads the forms that other libraries store. It returns several
-// keys for an RSA key whose form does not name its algorithm.
+// parseStoredKey is like parseKey, but also reads the forms that other libraries store. If
+// an RSA key's form does not name its algorithm, it returns a key for each RSA algorithm.
 func parseStoredKey(raw []byte) (keys []publicKey, err error) {
 	if key, err := parseKey(raw); err == nil {
 		return []publicKey{key}, nil
@@ -87,7 +87,7 @@ func toCOSE(raw []byte) [][]byte {
 	return slices.Concat(fromPoint(raw), fromJWK(raw), [][]byte{withWholeCoordinates(raw)})
 }
 
-// fromPoint reads an uncompressed point, which is what U2F has for a key.
+// fromPoint reads an uncompressed point, which is the form of a U2F key.
 func fromPoint(point []byte) [][]byte {
 	for _, c := range curves {
 		if len(point) == 1+2*c.coordLen && point[0] == 4 {

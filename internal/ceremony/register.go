@@ -51,7 +51,7 @@ type candidate struct {
 	rawAuthData []byte
 	authData    protocol.AuthenticatorData
 	key         publicKey
-	spent       int // on signatures so far
+	spent       int // the cost of the signatures checked so far
 }
 
 // Verify checks an answer, and returns a credential with the fields that the answer decides.

@@ -26,9 +26,9 @@ type envelope struct {
 	Statement webauthncbor.RawMessage `cbor:"attStmt"`
 }
 
-// hollow reports whether the statement has nothing to verify: no member holds any
-// bytes. Some password managers name a format, and fill it with placeholders. One that
-// names an algorithm and leaves the signature out is malformed instead.
+// hollow reports whether the statement has nothing to verify, because no member holds any
+// bytes. Some password managers name a format, and fill the statement with placeholders. A
+// statement that names an algorithm but has no "sig" member is malformed, not hollow.
 func (e envelope) hollow() bool {
 	var members map[string]any
 	if e.Format == "none" || e.Format == "compound" || signatureCheck(e.Format) == nil || webauthncbor.Unmarshal(e.Statement, &members) != nil {
@@ -60,9 +60,10 @@ type statement struct {
 // checkSignatures refuses a statement that is malformed or whose signature is
 // wrong, and returns those whose signature was checked against a certificate.
 //
-// It says nothing about trust. go-webauthn mixes the two, and stops at an expired
-// certificate or an unknown root before it looks at the signature; it would turn
-// honest devices away, and ignoring its verdict would let wrong signatures in.
+// It does not check whether a certificate is trusted. go-webauthn cannot do this job,
+// because it stops at an expired certificate or an unknown root before it looks at the
+// signature. Obeying its verdict would turn honest devices away, and ignoring it would let
+// wrong signatures in.
 func (reg *candidate) checkSignatures(outer envelope) (signed []statement, err error) {
 	envelopes := []envelope{outer}
 	if outer.Format == "compound" {
@@ -113,8 +114,8 @@ func malformed(format string) error {
 	return refuse("attestation", "The %s attestation statement is malformed.", format)
 }
 
-// spend counts a verification with key against the attestation's budget, which
-// has room for one with the slowest key.
+// spend counts a verification with key against maxCost, which has room for one verification
+// with the slowest key.
 func (reg *candidate) spend(key crypto.PublicKey) error {
 	if reg.spent += cost(key); reg.spent > maxCost {
 		return refuse("attestation", "The attestation's keys are too large to check.")
@@ -122,8 +123,8 @@ func (reg *candidate) spend(key crypto.PublicKey) error {
 	return nil
 }
 
-// leaf returns the certificate that signs the statement. It returns nil for one
-// that Go cannot read, which is true of some in real devices.
+// leaf returns the certificate that signs the statement. It returns nil and no error if Go
+// cannot parse the certificate, as happens with some real devices.
 func (s *statement) leaf() (*x509.Certificate, error) {
 	if len(s.X5C) == 0 {
 		return nil, malformed(s.Format)
@@ -157,8 +158,8 @@ func (reg *candidate) certifies(s *statement, message []byte) (verdict, error) {
 	return verdictOf(leaf.CheckSignature(alg, message, asDER(leaf.PublicKey, s.Sig)) == nil), nil
 }
 
-// asDER forgives the padded integers that some devices put in an attestation's ECDSA
-// signature. The numbers, and so what is verified, stay the same.
+// asDER re-encodes an attestation's ECDSA signature as strict DER, because some devices pad
+// its integers. The numbers stay the same, so this does not change what is verified.
 func asDER(key crypto.PublicKey, signature []byte) []byte {
 	if _, ok := key.(*ecdsa.PublicKey); ok {
 		if der, err := ber.NormalizeECDSASignature(signature); err == nil {

@@ -1,5 +1,5 @@
-// Package enroll is the path of a new passkey, from its options to the store. The
-// myaccount and signup handlers both take it.
+// Package enroll takes a new passkey from its options to the store. The myaccount and
+// signup handlers share it.
 package enroll
 
 import (
@@ -32,7 +32,7 @@ type User = struct {
 
 const maxHandle = 48 // 64 characters of base64url
 
-// An Enroller is what a myaccount.Config says about new passkeys.
+// An Enroller verifies and stores new passkeys under the rules of a myaccount.Config.
 type Enroller struct {
 	Registrar   ceremony.Registrar
 	Passkeys    *site.Store
@@ -46,7 +46,7 @@ type Enroller struct {
 	Authorize func(*http.Request, User) error
 	Emit      func(ctx context.Context, kind string, c store.Credential)
 
-	// For a handler that has a ledger and an endpoint of its own.
+	// The signup handlers build their own ledger and endpoint from these fields.
 	Challenges   store.Challenges
 	ChallengeTTL time.Duration
 	Endpoint     httpapi.Config
@@ -107,9 +107,9 @@ var ErrReset error = apierror.Invalid("account reset", "This account's passkeys 
 
 // Terms are the conditions on which a passkey is stored.
 type Terms struct {
-	Limit   int         // of the user's passkeys; zero: none
+	Limit   int         // how many passkeys the user may have; zero: no limit
 	AtLimit error       // what to return at that limit
-	Epoch   epoch.Epoch // in which the enrollment began
+	Epoch   epoch.Epoch // the user's epoch when the enrollment began
 	NoEvent bool        // the caller raises the event, if there is to be one
 }
 

@@ -38,7 +38,8 @@ type parameters struct {
 	Alg  ceremony.Algorithm `json:"alg"`
 }
 
-// Options returns the options of a new passkey for a user who has those enrolled.
+// Options returns the options for creating a passkey. They exclude the enrolled passkeys,
+// so that no authenticator enrolls twice.
 func (e *Enroller) Options(user User, handle []byte, challenge string, enrolled []store.Credential) (o Options) {
 	party := e.Registrar.Party
 	o.RP.ID, o.RP.Name = party.ID, cmp.Or(party.Name, party.ID)

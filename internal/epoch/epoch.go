@@ -1,9 +1,10 @@
-// Package epoch ends all that a user has under way, when the account is recovered or
-// its passkeys are all deleted.
+// Package epoch cancels a user's links and unfinished enrollments when the account is
+// recovered or its passkeys are all deleted.
 //
-// Each user has an epoch in the store, which such a reset replaces. An enrollment or a
-// link notes the epoch in which it began, and is void in any other. The store compares
-// the two in the same atomic step that adds a passkey, so no clock and no race decides it.
+// Each user has an epoch in the store, which such a reset replaces. An enrollment or a link
+// notes the epoch in which it began, and is void in any other. The store compares the two
+// in the same atomic step that adds a passkey, so the outcome depends on neither clocks nor
+// timing.
 package epoch
 
 import (
@@ -15,14 +16,15 @@ import (
 )
 
 const (
-	// MaxAge is the longest that anything may rely on an epoch, such as a link.
+	// MaxAge is the longest life of anything that relies on an epoch, such as a link.
 	MaxAge = 90 * 24 * time.Hour
 
 	// Lifetime is how long a store keeps an epoch. The extra day is for clocks that differ.
 	Lifetime = MaxAge + 24*time.Hour
 )
 
-// An Epoch is empty for a user who has had no reset within [Lifetime].
+// An Epoch stands for the time since a user's last reset. It is empty for a user who has
+// had no reset within [Lifetime].
 //
 // Otherwise it is stored as four fields with a space between them: the format (1), when it
 // opens in microseconds since 1970, a random text, and its cause. The cause is empty, the
@@ -37,8 +39,9 @@ func New() Epoch { return format(time.Now(), "") }
 // AfterRecovery is [New] for a user whose sessions have just been ended.
 func AfterRecovery() Epoch { return format(time.Now(), recovery) }
 
-// Held returns an Epoch that stays closed while the link with that key is being redeemed,
-// or until the time given if that fails.
+// Held returns the Epoch for the time in which the link with that key is being redeemed.
+// The epoch is closed, so no session can change passkeys. If the redemption fails and never
+// replaces it, it opens at until.
 func Held(link string, until time.Time) Epoch { return format(until, link) }
 
 func format(opens time.Time, cause string) Epoch {
@@ -48,8 +51,8 @@ func format(opens time.Time, cause string) Epoch {
 // Continues reports whether something that began in the earlier epoch is still valid in e.
 func (e Epoch) Continues(earlier Epoch) bool { return e == "" || e == earlier }
 
-// OpenAt reports whether a request that arrived at t may change passkeys. One that
-// arrived before the reset may come from a session that has ended since.
+// OpenAt reports whether a request that arrived at t may change passkeys. A request that
+// arrived before the reset may not, because its session may have ended since.
 func (e Epoch) OpenAt(t time.Time) bool {
 	opens, err := strconv.ParseInt(e.field(1), 10, 64)
 	return e == "" || err == nil && t.UnixMicro() >= opens

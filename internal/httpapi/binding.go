@@ -13,23 +13,24 @@ import (
 	"github.com/passkeys/passkeys/internal/ceremony"
 )
 
-// A binder ties a challenge to the browser that asked for it, by a cookie whose
-// hash goes with the challenge. Then an answer that leaks is no use elsewhere, and an
-// attacker's own cannot sign a victim's browser in.
+// A binder ties a challenge to the browser that asked for it, by a cookie whose hash goes
+// with the challenge. A signed answer that leaks is then useless in another browser, and an
+// attacker cannot use an answer of their own to sign a victim's browser in.
 //
-// A browser reuses the cookie that it has. Tabs that start at the same moment have
-// none, so each new cookie gets its own name and does not replace another's.
+// A browser reuses the cookie that it has. Tabs that start at the same moment have no
+// cookie yet, so each new cookie gets its own name and does not replace another tab's.
 type binder struct{ party *ceremony.Party }
 
-// fromBrowser relies on every browser sending one of these headers with a POST,
-// which scripts cannot prevent. Native apps send neither.
+// fromBrowser reports whether r comes from a browser. Every browser sends Origin or
+// Sec-Fetch-Site with a POST, and scripts cannot prevent that. Native apps send neither.
 func (b binder) fromBrowser(r *http.Request) bool {
 	origin := r.Header.Get("Origin")
 	return (origin != "" || r.Header.Get("Sec-Fetch-Site") != "") && !slices.Contains(b.party.AppOrigins, origin)
 }
 
-// naming returns how the request's cookies are named. Only a page on one of the site's
-// http origins goes without Secure, and what it is given counts on no https origin.
+// naming returns the prefix of the cookie's name, and whether the cookie is Secure. Only a
+// page on one of the site's http origins gets a cookie without Secure. That cookie has
+// another prefix, so it is never accepted on an https origin.
 func (b binder) naming(r *http.Request) (prefix string, secure bool) {
 	isHTTPS := func(origin string) bool { return strings.HasPrefix(origin, "https:") }
 	secure = slices.ContainsFunc(b.party.WebOrigins, isHTTPS)
@@ -37,19 +38,20 @@ func (b binder) naming(r *http.Request) (prefix string, secure bool) {
 		secure = isHTTPS(origin)
 	}
 	if secure {
-		return "__Host-passkeys-", true // no subdomain can plant one
+		return "__Host-passkeys-", true // no subdomain can set a __Host- cookie for this host
 	}
 	return "passkeys-", false
 }
 
-// bind returns the cookie to set and the binding of the challenge: both nil for an app.
+// bind returns the cookie to set, and its hash to keep with the challenge. Both are nil for
+// a native app.
 func (b binder) bind(r *http.Request, ttl time.Duration) (*http.Cookie, []byte) {
 	if !b.fromBrowser(r) {
 		return nil, nil
 	}
 	prefix, secure := b.naming(r)
-	// It outlives the challenge by far, so that a handler with a shorter TTL, which
-	// shares the cookie, does not cut it short.
+	// The cookie lasts an hour longer than the challenge. All handlers share the cookie, and
+	// one with a shorter TTL must not make it expire while another's challenge is valid.
 	cookie := &http.Cookie{
 		Path: "/", MaxAge: int((ttl + time.Hour).Seconds()), HttpOnly: true, Secure: secure, SameSite: http.SameSiteStrictMode,
 	}
@@ -64,7 +66,7 @@ func (b binder) bind(r *http.Request, ttl time.Duration) (*http.Cookie, []byte) 
 	return cookie, hash(cookie)
 }
 
-// check refuses a request that does not come from where the challenge went.
+// check refuses a request unless it comes from the client that was given the challenge.
 func (b binder) check(r *http.Request, binding []byte) error {
 	if len(binding) == 0 && !b.fromBrowser(r) {
 		return nil

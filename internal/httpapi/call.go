@@ -19,9 +19,10 @@ import (
 type Call struct {
 	*http.Request
 	Writer  http.ResponseWriter
-	Arrived time.Time // before the body, which a client can hold back
+	Arrived time.Time // taken before the body is read, since a client can delay the body
 
-	// Whom the request concerns, as far as is known. A refusal reports them.
+	// UserID and Credential say whom the request concerns, as far as is known. They are
+	// passed to OnRefusal.
 	UserID     string
 	Credential store.Credential
 
@@ -80,7 +81,7 @@ func Notify[Event any](ctx context.Context, hook func(context.Context, Event), e
 	}
 }
 
-// RefusalHook converts an app's hook.
+// RefusalHook adapts an app's OnRefusal hook to this package's Refusal type.
 func RefusalHook[R ~Refusal](hook func(*http.Request, R)) func(*http.Request, Refusal) {
 	if hook == nil {
 		return nil

@@ -14,8 +14,9 @@ type Descriptor struct {
 	Transports []string `json:"transports,omitzero"`
 }
 
-// Describe names the credentials. The result is never nil. With transports, each has that
-// member even if it is empty, because Flutter's passkeys package fails without it.
+// Describe returns a Descriptor for each credential, and never nil. If withTransports is
+// set, each has the member "transports" even if it is empty, because Flutter's passkeys
+// package fails without it.
 func Describe(credentials []store.Credential, withTransports bool) []Descriptor {
 	all := make([]Descriptor, len(credentials))
 	for i, c := range credentials {
@@ -27,8 +28,9 @@ func Describe(credentials []store.Credential, withTransports bool) []Descriptor 
 	return all
 }
 
-// reach returns the ways to reach c. A synced passkey may be on this device or on a
-// phone, wherever it was made. No transports at all stands for every way.
+// reach returns the transports by which a browser may reach c. A synced passkey may now be
+// on this device or on a phone, wherever it was made, so it gets both of those. An empty
+// list is left empty, because it already allows every transport.
 func reach(c store.Credential) []string {
 	ways := append([]string{}, c.Transports...)
 	for _, way := range []string{"internal", "hybrid"} {

@@ -21,9 +21,9 @@ const Item = "{id}"
 // Config configures an [Endpoint].
 type Config struct {
 	Prefix      string
-	ContentType string   // of its answers
-	Origins     []string // whose pages may call it
-	BaseURL     string   // where it is, if that is not among Origins
+	ContentType string   // the type of the endpoint's answers
+	Origins     []string // the origins whose pages may call the endpoint
+	BaseURL     string   // the endpoint's own address, if that is not among Origins
 	Logger      *slog.Logger
 	OnRefusal   func(*http.Request, Refusal)
 }

@@ -6,10 +6,11 @@ import (
 	"strings"
 )
 
-// Clients send an enrollment's hints as JSON, as JSON inside a string, or as Java
-// prints a collection. No form of them fails a ceremony.
+// An enrollment comes with two hints: its transports, and whether it is discoverable.
+// Clients send them as JSON, as JSON inside a string, or as Java prints a collection. A
+// hint that cannot be read is ignored, and never fails the enrollment.
 
-// hintText returns the JSON in raw, or the text if that is a string.
+// hintText returns the contents of raw if it is a JSON string, and otherwise raw itself.
 func hintText(raw json.RawMessage) (text string) {
 	if json.Unmarshal(raw, &text) != nil {
 		return string(raw)

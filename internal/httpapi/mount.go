@@ -11,26 +11,27 @@ import (
 	"sync"
 )
 
-// mounted marks a handler as one of ours, so that one part does not take another's
-// pattern for the app's.
+// mounted marks a handler as one of ours, so that Mount does not mistake the pattern of
+// another of our handlers for one of the app's.
 type mounted struct{ http.Handler }
 
 // Mount registers h for each of the routes, with and without a trailing slash.
 //
-// A ServeMux panics over two patterns that overlap unless one is the more specific.
-// A pattern with a method and no wildcard is more specific than any of an app's, so
-// that is what Mount registers wherever it can. The other methods are there so that
-// a known path answers them with its own 405.
+// A ServeMux panics over two patterns that overlap unless one is the more specific. A
+// pattern with a method and no wildcard is more specific than any of an app's, so that is
+// what Mount registers wherever it can. It also registers the methods that a route does not
+// support, so that the handler can answer them with its own 405.
 //
 // Such a pattern would also win over one that the app has put in front of a route, as
 // for a captcha, so Mount leaves those routes alone. A ServeMux does not list its
 // patterns. The only ways to learn of them are to ask who would get a request, and to
 // try a pattern and recover from the panic, and this file does both.
 //
-// If one of the app's patterns is in the way, Mount takes the whole subtree, which is
-// less specific than "/me/keys/help". Beside "GET /" it can do so for one method only.
-// Failing that, as beside "/{user}/{repo}/issues", it registers the path for the hosts:
-// those patterns conflict with no other.
+// If one of the app's patterns conflicts with a route, Mount tries three things in turn.
+// First it registers the whole subtree, which is less specific than a pattern such as
+// "/me/keys/help". If that conflicts too, as with "GET /", it registers the subtree for one
+// method. Failing that, as beside "/{user}/{repo}/issues", it registers the route for each
+// of the hosts, because a pattern with a host never conflicts with one that has none.
 func (p Prefix) Mount(mux *http.ServeMux, h http.Handler, hosts []string, routes ...string) {
 	h = mounted{h}
 	subtree, hasSubtree := string(p)+"/", map[string]bool{}
@@ -83,8 +84,9 @@ func (p Prefix) claimed(mux *http.ServeMux, to target) bool {
 	return under && !everything.MatchString(rest)
 }
 
-// warnOfSkipped returns h, which at its first request logs the app's patterns under the prefix
-// that lose a route to ours. They may be guards that were registered after Mount.
+// warnOfSkipped wraps h so that its first request logs the app's patterns under the prefix
+// that our routes hide. They may be guards that were registered after Mount, and so never
+// run.
 func (e *Endpoint) warnOfSkipped(mux *http.ServeMux, h http.Handler) http.Handler {
 	warn := sync.OnceFunc(func() {
 		var patterns []string
@@ -104,9 +106,9 @@ func (e *Endpoint) warnOfSkipped(mux *http.ServeMux, h http.Handler) http.Handle
 	})
 }
 
-// skipped returns the app's patterns under the prefix that ours hides for a route. Such a pattern
-// shows only for a request that is nearly the route's: one with another method, another last
-// segment, or a longer path.
+// skipped returns the app's patterns under the prefix that our pattern for a route hides.
+// The mux reveals such a pattern only for a request that just misses the route, so skipped
+// tries another method, another last segment, and a longer path.
 func (p Prefix) skipped(mux *http.ServeMux, method, route string) (patterns []string) {
 	subtree := string(p) + "/"
 	path := strings.TrimSuffix(subtree+route, "/")

@@ -28,9 +28,10 @@ func (p Prefix) Route(r *http.Request) string {
 	return strings.TrimSuffix(strings.TrimPrefix(route, "/"), "/")
 }
 
-// remainder has the one rule: a router or a proxy may cut segments off the front of the
-// prefix, and what remains is its longest tail that starts the path, unless the request
-// as it was sent shows that all of it was cut.
+// remainder returns the part of the prefix that is still in the request's path. A router or
+// a proxy may cut segments off the front of the prefix, so the result is the longest tail
+// of the prefix that starts the path. It is empty if RequestURI shows that the whole prefix
+// was cut.
 func (p Prefix) remainder(r *http.Request) string {
 	tail := string(p)
 	if sent, _, _ := strings.Cut(r.RequestURI, "?"); sent == tail+r.URL.Path {

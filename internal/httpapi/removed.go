@@ -13,10 +13,11 @@ import (
 // EndSessionsIfRemoved makes sure that no session outlives a recovery that overlaps its
 // sign-in. Call it before StartSession. It does nothing if endSessions is nil.
 //
-// A recovery removes the old passkeys and then ends the user's sessions. Session
-// middleware saves a new session only when the answer is written, which may be later than
-// that. So once the answer is written, this looks for c.Credential again. If it is still
-// there, any recovery has yet to end sessions, and will find this one.
+// A recovery removes the old passkeys and then ends the user's sessions. Session middleware
+// saves a new session only when the answer is written, which may be after both steps. So
+// once the answer is written, the Call looks for c.Credential again, and ends the user's
+// sessions if it is gone. If the passkey is still there, any recovery has yet to end
+// sessions, and will end the new one too.
 func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(context.Context, string) error) {
 	if endSessions == nil {
 		return

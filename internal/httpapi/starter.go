@@ -21,7 +21,7 @@ type Starter struct {
 	rateKey func(*http.Request) string
 }
 
-// StarterConfig has the fields of that name in signin.Config and signup.Config.
+// StarterConfig holds the fields that have the same names in signin.Config.
 type StarterConfig struct {
 	Challenges      store.Challenges
 	ChallengeTTL    time.Duration
@@ -30,7 +30,7 @@ type StarterConfig struct {
 	StartsPerMinute int
 }
 
-// NewStarter checks cfg.
+// NewStarter returns a Starter, or an error that names the wrong field of cfg.
 func NewStarter(party *ceremony.Party, purpose ledger.Purpose, cfg StarterConfig) (*Starter, error) {
 	if cfg.StartsPerMinute > 0 && cfg.RateLimitKey == nil {
 		return nil, errors.New("Config.StartsPerMinute does nothing without Config.RateLimitKey; set both or neither")
@@ -59,7 +59,8 @@ func (s *Starter) Start(call *Call, owner string, carried []byte) (challenge str
 	return challenge, err
 }
 
-// Resume opens the challenge in the client data, for the client that it went to.
+// Resume opens the challenge in the client data, and checks that the request comes from the
+// client that was given that challenge.
 func (s *Starter) Resume(call *Call, owner string, client *ceremony.ClientData) (ledger.State, error) {
 	state, err := s.Open(call.Context(), owner, client.Challenge)
 	if err != nil {

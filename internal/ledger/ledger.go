@@ -43,7 +43,7 @@ type State struct {
 	Conditional bool
 	// Recent records that an enrollment's start passed a check of the sign-in's age.
 	Recent bool
-	// Epoch is the user's when an enrollment started.
+	// Epoch is the user's epoch at the start of an enrollment.
 	Epoch epoch.Epoch
 
 	expires time.Time
@@ -52,11 +52,14 @@ type State struct {
 
 // A Ledger issues challenges for one purpose, and lets each be used at most once.
 //
-// It keeps a challenge in one of two ways. A signed challenge is not stored, so no flood
-// of starts can push anyone's out, and Spend records its use. A stored challenge is taken
-// out of the store when it is opened. Challenges are signed wherever they can be. They are
-// stored if the store is no Claimer, and for enrollments, because Okta's challenge has only
-// 32 bytes. An enrollment's caller is known and rate-limited, so it needs no more.
+// A challenge is either signed or stored. A signed challenge takes no room in the store
+// until Spend records its use, so a flood of starts cannot push anyone's challenge out. A
+// stored challenge is taken out of the store when it is opened.
+//
+// Challenges are signed wherever they can be. They are stored if the store is not a
+// Claimer. They are also stored for enrollments, because Okta's challenge has only 32
+// bytes, which is too few for a signed one. Enrollments cannot flood the store, since their
+// callers are signed in and rate-limited.
 type Ledger struct {
 	TTL time.Duration
 
@@ -67,8 +70,8 @@ type Ledger struct {
 	secrets  *secrets // nil if challenges cannot be signed
 }
 
-// New checks its arguments, which come from a Config. If challenges are stored,
-// a positive maxPending is how many of them are kept.
+// New returns a Ledger, or an error that names the wrong field of the app's Config. If
+// challenges are stored, a positive maxPending is how many of them are kept.
 func New(rpID string, purpose Purpose, challenges store.Challenges, ttl time.Duration, maxPending int) (*Ledger, error) {
 	if challenges == nil {
 		return nil, errors.New("Config.Challenges is nil; use a store from sqlstore, scsstore or memstore")
@@ -102,7 +105,7 @@ func (l *Ledger) Issue(ctx context.Context, owner string, state State) (challeng
 }
 
 // Open returns the State of a challenge that a client has sent back. Unless the purpose is
-// Enroll, nothing may come of the ceremony before [Ledger.Spend] has succeeded.
+// Enroll, the caller must not act on the ceremony until [Ledger.Spend] has succeeded.
 func (l *Ledger) Open(ctx context.Context, owner string, challenge string) (State, error) {
 	signs, err := l.secrets.usable(ctx)
 	if err != nil {
@@ -115,8 +118,8 @@ func (l *Ledger) Open(ctx context.Context, owner string, challenge string) (Stat
 	return l.openStored(ctx, owner, challenge)
 }
 
-// Spend uses up an opened challenge. Of all calls for it, one succeeds. Call it only
-// once the answer is verified, so that nobody else can make the store grow.
+// Spend uses up an opened challenge. Only one call for each challenge succeeds. Call it
+// only once the answer is verified, so that unverified requests cannot make the store grow.
 //
 // The use is counted against spender, which is a user's id. Applicants for a new
 // account can have as many ids as they like, so they pass "" and are counted together.
@@ -131,7 +134,8 @@ func (l *Ledger) Spend(ctx context.Context, state State, spender string) error {
 	return err
 }
 
-// scope appends what every challenge is bound to, in a form that cannot be read in two ways.
+// scope appends the purpose, the site and the owner, to which every challenge is bound. The
+// encoding is unambiguous, so two different scopes never give the same bytes.
 func (l *Ledger) scope(b []byte, owner string) []byte {
 	b = append(append(b, byte(l.purpose)), l.rpIDHash[:]...)
 	return append(binary.AppendUvarint(b, uint64(len(owner))), owner...)

@@ -23,7 +23,8 @@ func RecordKey(name []byte) string {
 }
 
 // SpendOnce records the use of something that expires, such as a challenge or a DPoP proof.
-// Of all calls for one key, on any replica, it reports true to the first, if that is in time.
+// Of all calls for one key, on any replica, it reports true only to the first, and only if
+// expires has not passed.
 func SpendOnce(ctx context.Context, s store.Claimer, key string, expires time.Time) (first bool, err error) {
 	mine := random(16)
 	standing, err := s.Claim(ctx, key, mine, expires.Add(Skew))
@@ -47,8 +48,9 @@ func withSpender(ctx context.Context, spender string) context.Context {
 	return context.WithValue(ctx, spenderKey{}, spender)
 }
 
-// Spender returns whose use a claim records, or "" if that is not known. It lets memstore
-// share its room out. The name travels in the context because Claim has no argument for it.
+// Spender returns the user against whom a call of Claim is counted, or "" if that is not
+// known. It lets memstore divide its room fairly. The name travels in the context because
+// Claim has no argument for it.
 func Spender(ctx context.Context) string {
 	spender, _ := ctx.Value(spenderKey{}).(string)
 	return spender

@@ -6,12 +6,14 @@ import (
 	"time"
 )
 
-// maxPerOwner is far more tabs than anyone has open.
+// maxPerOwner limits one user's stored challenges. It is far more than anyone has tabs
+// open.
 const maxPerOwner = 256
 
-// pending remembers a Ledger's unexpired stored challenges. Bounding them here, not
-// in the store, works on every store, and keeps a flood from pushing out the
-// challenges of enrollments. A known user displaces their own first.
+// pending tracks a Ledger's unexpired stored challenges, in order to limit their number. A
+// limit here works on every store, and keeps a flood of sign-ins from pushing the
+// challenges of enrollments out of the store. When it is reached, a user who has several
+// challenges loses their own oldest before anyone else's.
 type pending struct {
 	limit int
 

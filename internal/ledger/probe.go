@@ -11,9 +11,9 @@ import (
 
 // probe reports whether Claim and Take work on the same records.
 //
-// An app's store may have Claim only because it embeds one of ours. If its own Put and
-// Take keep challenges somewhere else, or encrypt them, calling Claim would go behind
-// the app's back, so its challenges must be stored and not signed.
+// An app's store may have Claim only because it embeds one of ours. If its own Put and Take
+// keep challenges somewhere else, or encrypt them, calling Claim would bypass that code.
+// The challenges of such a store must be stored and not signed.
 func probe(ctx context.Context, s store.Challenges, claimer store.Claimer) (coherent bool, err error) {
 	value, expires := random(secretSize), time.Now().Add(2*Skew)
 	if _, err := claimer.Claim(ctx, RecordKey(value), value, expires); err != nil {

@@ -9,9 +9,10 @@ import (
 	"time"
 )
 
-// A signed challenge is the format (1), the expiry as in a record, 16 random bytes,
-// the length of the binding, the binding, what it carries, and a tag. The tag is the
-// first half of an HMAC-SHA256 of the Ledger's scope and all of that.
+// A signed challenge consists of the format (1), the expiry as big-endian microseconds
+// since 1970, 16 random bytes, the length of State.Binding, State.Binding, State.Carried
+// and a tag. The tag is the first half of an HMAC-SHA256 over the Ledger's scope and all
+// the earlier fields.
 const (
 	signedFormat = 1
 	nonceSize    = 16

@@ -14,14 +14,16 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// A stored challenge is storedSize random bytes, and then what it carries.
+// A stored challenge consists of storedSize random bytes, followed by State.Carried.
 //
-// Its record is the format (1), the purpose, the flags (1: conditional, 2: recent),
-// the expiry as big-endian microseconds since 1970, and then the binding. It does not
-// hold the challenge: finding it under the challenge's key is the proof.
+// Its record in the store consists of the format (1), the purpose, the flags (1:
+// conditional, 2: recent), the expiry as big-endian microseconds since 1970, and the
+// binding. The record does not hold the challenge. Its key is a hash of the challenge, so
+// finding the record proves that the challenge was issued.
 //
-// A record with an epoch has format 2, in which the epoch's length and text come before
-// the binding. Earlier releases refuse it, where they would take the epoch for the binding.
+// A record with an epoch has format 2, in which the epoch's length and text come before the
+// binding. The new number makes earlier releases refuse the record, instead of reading the
+// epoch as part of the binding.
 const (
 	storedSize   = 32
 	recordFormat = 1
@@ -33,8 +35,9 @@ func (l *Ledger) recordKey(owner, challenge string) string {
 	return RecordKey(append(l.scope(nil, owner), challenge...))
 }
 
-// issueStored also withdraws the challenge that the new one displaces. A client that
-// hangs up does not stop it half way, or a flood of those would have no bound.
+// issueStored stores a new challenge, and withdraws the one that it displaces. It does both
+// even if the client hangs up. Otherwise clients that hang up between the two steps could
+// fill the store without limit.
 func (l *Ledger) issueStored(ctx context.Context, owner string, state State) (string, error) {
 	challenge := base64.RawURLEncoding.EncodeToString(append(random(storedSize), state.Carried...))
 	key := l.recordKey(owner, challenge)
@@ -113,8 +116,8 @@ func parseRecord(record []byte) (state State, ok bool) {
 	return state, record[0] == recordFormat
 }
 
-// OpenRecent is Open for an enrollment whose State is Recent. Any other challenge
-// stays as it was, and is reported as unknown.
+// OpenRecent is like Open, but accepts only an enrollment whose State is Recent. Any other
+// challenge is put back, and reported as unknown.
 func (l *Ledger) OpenRecent(ctx context.Context, owner string, challenge string) (State, error) {
 	state, err := l.openStored(ctx, owner, challenge)
 	if err != nil || state.Recent {

@@ -1,4 +1,4 @@
-// Package removal is what this module's stores keep of a removed passkey.
+// Package removal defines the record that this module's stores keep of a removed passkey.
 package removal
 
 import (
@@ -10,9 +10,9 @@ import (
 // Lifetime is how long a removal is remembered.
 const Lifetime = 90 * 24 * time.Hour
 
-// Key names a removed passkey, and is stored. It covers the user handle, which no
-// client chooses, so that enrolling and removing a copy of somebody else's credential
-// id says nothing about theirs.
+// Key returns the key under which a removal is stored. The key depends on the user handle,
+// which no client chooses. Otherwise an attacker could enroll and remove a copy of someone
+// else's credential id, and so have that person's passkey reported as removed.
 func Key(rpID string, credentialID, userHandle []byte) []byte {
 	var input []byte
 	for _, field := range [][]byte{[]byte(rpID), credentialID, userHandle} {

@@ -31,14 +31,16 @@ func (s *Store) CheckEpoch(ctx context.Context, userID string, earlier epoch.Epo
 	return err
 }
 
-// SwapEpoch is the store's, and does nothing in a store that keeps no epochs.
+// SwapEpoch replaces the user's epoch at this site. It does nothing in a store that keeps
+// no epochs.
 func (s *Store) SwapEpoch(ctx context.Context, userID string, old, next epoch.Epoch) error {
 	epochs, ok := s.shared.(store.Epochs)
 	if !ok {
 		return nil
 	}
 	if err := epochs.SwapEpoch(ctx, s.rpID, userID, string(old), string(next)); err != nil {
-		// The swap may have committed although its answer was lost, or a retry met next itself.
+		// The swap may have committed despite the error: its answer may have been lost, or a
+		// retry may have found next already in place.
 		if current, _ := s.Epoch(ctx, userID); current != next {
 			return fmt.Errorf("changing an epoch: %w", err)
 		}
@@ -60,13 +62,14 @@ func (s *Store) Reset(ctx context.Context, userID string) (err error) {
 	return err
 }
 
-// Create is the store's, whose limit is for the site that c names. It returns
+// Create stores c, unless its owner already has limit passkeys at c's site. It returns
 // store.ErrConflict if the owner's epoch has changed from began.
 func (s *Store) Create(ctx context.Context, c store.Credential, limit int, began epoch.Epoch) error {
 	required := &epoch.Requirement{RPID: s.rpID, UserID: c.UserID, Epoch: began}
 	err := s.shared.Create(epoch.Require(ctx, required), c, limit)
 	if errors.Is(err, store.ErrLimit) || errors.Is(err, store.ErrDuplicate) {
-		// An app's store may have retried a Create that had committed, and so met c itself.
+		// An app's store may have retried a Create that had already committed. The error is
+		// then caused by c itself, and the Create succeeded.
 		if _, getErr := s.Get(ctx, c.UserID, c.ID); !errors.Is(getErr, store.ErrNotFound) {
 			err = getErr
 		}
@@ -74,7 +77,8 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int, began
 	if err != nil || required.Seen() {
 		return err
 	}
-	// The requirement did not reach the store. The next best is to check it now.
+	// The store never looked at the requirement. The next best thing is to check the epoch
+	// now, and to remove c again if the epoch has changed.
 	ctx = context.WithoutCancel(ctx)
 	if err := s.CheckEpoch(ctx, c.UserID, began); err != nil {
 		if undoErr := s.Delete(ctx, c); undoErr != nil && !errors.Is(undoErr, store.ErrNotFound) {

@@ -26,7 +26,8 @@ func (s *Store) Import(ctx context.Context, c store.Credential) error {
 	return fmt.Errorf("another passkey has its ID; leave that field empty: %w", createErr)
 }
 
-// ownerHas returns an error if anyone else has c's CredentialID.
+// ownerHas reports whether c's owner already has its CredentialID at this site. It returns
+// an error if another user or site has it.
 func (s *Store) ownerHas(ctx context.Context, c store.Credential) (bool, error) {
 	stored, err := s.shared.Find(ctx, c.CredentialID)
 	switch {

@@ -11,13 +11,14 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// A Store has the credentials of one RP ID, and those that name none.
+// A Store shows the credentials of one RP ID, and those whose RPID is empty.
 type Store struct {
 	shared store.Credentials
 	rpID   string
 }
 
-// New checks its first argument, which comes from a Config.
+// New returns the view of s for the site rpID, or an error if the app's Config gave no
+// store.
 func New(s store.Credentials, rpID string) (*Store, error) {
 	if s == nil {
 		return nil, errors.New("Config.Credentials is nil; use a store from sqlstore or memstore")
@@ -41,7 +42,7 @@ func (s *Store) only(c store.Credential, err error) (store.Credential, error) {
 	return c, nil
 }
 
-// List is the store's, for this site.
+// List returns the user's credentials at this site.
 func (s *Store) List(ctx context.Context, userID string) ([]store.Credential, error) {
 	all, err := s.shared.List(ctx, userID)
 	if err != nil {
@@ -50,12 +51,12 @@ func (s *Store) List(ctx context.Context, userID string) ([]store.Credential, er
 	return s.ours(all), nil
 }
 
-// Get is the store's, for this site.
+// Get returns the user's credential with that ID, if it belongs to this site.
 func (s *Store) Get(ctx context.Context, userID, id string) (store.Credential, error) {
 	return s.only(s.shared.Get(ctx, userID, id))
 }
 
-// Find is the store's, for this site.
+// Find returns the credential with that CredentialID, if it belongs to this site.
 func (s *Store) Find(ctx context.Context, credentialID []byte) (store.Credential, error) {
 	return s.only(s.shared.Find(ctx, credentialID))
 }
@@ -108,10 +109,11 @@ func (s *Store) IsLast(c store.Credential, others []store.Credential, kinds ...f
 	})
 }
 
-// DeleteUnlessLast is Delete, but returns store.ErrLast if [Store.IsLast] says so.
+// DeleteUnlessLast is like Delete, but returns store.ErrLast if [Store.IsLast] says so.
 func (s *Store) DeleteUnlessLast(ctx context.Context, c store.Credential, kinds ...func(store.Credential) bool) error {
 	isLast := func(c store.Credential, others []store.Credential) bool { return s.IsLast(c, others, kinds...) }
-	// For a store that does not ask the rule, this is exact unless two deletes race.
+	// The rule is checked here first, because an app's store may never call store.MustKeep.
+	// This check alone is enough unless two deletes race.
 	all, err := s.List(ctx, c.UserID)
 	if err != nil {
 		return err
@@ -124,8 +126,8 @@ func (s *Store) DeleteUnlessLast(ctx context.Context, c store.Credential, kinds 
 	return s.shared.Delete(store.WithKeepRule(ctx, isLast), c.UserID, c.ID, true)
 }
 
-// Removed reports whether the store knows that this site removed the passkey, under
-// one of the readings of its user handle.
+// Removed reports whether the store remembers that this site removed the passkey, under any
+// of the user handles.
 func (s *Store) Removed(ctx context.Context, credentialID []byte, userHandles [][]byte) (bool, error) {
 	if removals, ok := s.shared.(store.Removals); ok {
 		for _, handle := range userHandles {

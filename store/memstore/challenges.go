@@ -30,10 +30,10 @@ func (s *Store) Take(_ context.Context, key string) ([]byte, error) {
 	return nil, store.ErrNotFound
 }
 
-// Claim implements [store.Claimer]. Claimed records have 64 MiB of their own, which
-// is about 280,000 sign-ins in the ten minutes that each is kept by default. Once half of
-// that is used, an account that holds 64 of them is refused, and so are sign-ups if they
-// hold 64 together. The rest of the room stays for everyone else.
+// Claim implements [store.Claimer]. Claimed records have 64 MiB of their own. By default
+// each is kept for ten minutes, so that is room for about 280,000 sign-ins in that time.
+// Once half of the room is used, Claim refuses an account that already holds 64 records, so
+// that the rest stays free for other users. All sign-ups together count as one account.
 func (s *Store) Claim(ctx context.Context, key string, value []byte, expires time.Time) ([]byte, error) {
 	s.claims.Lock()
 	defer s.claims.Unlock()

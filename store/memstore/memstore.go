@@ -1,7 +1,7 @@
 // Package memstore keeps passkeys and challenges in the memory of one process.
 //
-// Everything is lost when the process ends, so keep credentials here only in
-// tests and trials. It suits the challenges of an app that runs as one process.
+// Everything is lost when the process ends, so keep passkeys here only in tests and trials.
+// An app that runs as one process can keep its challenges here in production.
 package memstore
 
 import (
@@ -143,7 +143,7 @@ func (s *Store) Delete(ctx context.Context, userID, id string, keepLast bool) er
 	return nil
 }
 
-// Removed implements [store.Removals], for the latest 40,000 removals.
+// Removed implements [store.Removals]. It remembers the latest 40,000 removals.
 func (s *Store) Removed(_ context.Context, rpID string, credentialID, userHandle []byte) (bool, error) {
 	s.removals.Lock()
 	defer s.removals.Unlock()

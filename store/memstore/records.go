@@ -12,8 +12,8 @@ const (
 	sweepBatch     = 64
 )
 
-// records are values that expire, in bounded memory. Except for take, the caller
-// holds the lock.
+// records holds values that expire, in bounded memory. The caller must hold the lock for
+// every method except take.
 type records struct {
 	sync.Mutex
 	maxBytes int

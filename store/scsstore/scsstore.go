@@ -4,10 +4,10 @@
 // It is exact in one process only. An scs store has no atomic read-and-delete,
 // so two replicas could both accept the same challenge: replicas use sqlstore.
 //
-// Each challenge is a row of its own and never part of a session's data, where
-// Pop is not atomic and a write that overlaps a logout revives the session. So
-// clients without cookies work too. SessionManager.Iterate sees these rows as
-// sessions without a user.
+// Each challenge is a row of its own, so clients without cookies work too. It is never part
+// of a session's data, because scs's Pop is not atomic, and a write that overlaps a logout
+// would revive the session. SessionManager.Iterate sees these rows as sessions without a
+// user.
 package scsstore
 
 import (

@@ -60,7 +60,7 @@ func (s *Store) Claim(ctx context.Context, key string, value []byte, expires tim
 }
 
 func (s *Store) insert(ctx context.Context, key string, value []byte, expires time.Time, onConflict string) (int64, error) {
-	// MySQL outside strict mode would cut a longer one short.
+	// Outside strict mode, MySQL would silently cut a longer key or value short.
 	if len(key) > 64 || len(value) > 65535 {
 		return 0, fmt.Errorf("sqlstore: a challenge's key of %d bytes or value of %d bytes is too long", len(key), len(value))
 	}
@@ -93,7 +93,8 @@ func (s *Store) take(ctx context.Context, key string) (taken []record, err error
 	if taken, err = query(ctx, s, scanRecord, getChallenge, blob(key)); len(taken) == 0 {
 		return nil, err
 	}
-	// Many may have read the row. It belongs to the one whose DELETE removes it.
+	// Several callers may have read the row. Only the one whose DELETE removes it gets the
+	// value.
 	deleted, err := s.exec(ctx, deleteChallenge, blob(key), taken[0].expires)
 	return taken[:deleted], err
 }

@@ -123,7 +123,8 @@ func changeable(c store.Credential) []any {
 	}
 }
 
-// site returns the value of rp_id, which is text so that a statement typed by hand can fill it in.
+// site returns the value of rp_id, which is NULL for an empty RP ID. The column is text and
+// not bytes, so that an administrator can fill it in by hand.
 func site(rpID string) any {
 	if rpID == "" {
 		return nil

@@ -37,11 +37,11 @@ type dialect struct {
 	// locate, if set, chooses where a migration that has the lock creates its tables.
 	locate func(context.Context, *sql.Conn) error
 
-	// The statements that keep other replicas out of a migration and let them in
-	// again. The database also lets them in when the connection dies.
+	// These statements keep other replicas out of a migration, and let them in again
+	// afterwards. The database also releases the lock if the connection dies.
 	migrationBegin  string
 	migrationLock   string // selects 1 once it has the lock
-	migrationLimit  string // keeps a change that waits for a table from holding up its readers for long
+	migrationLimit  string // limits the wait for a table's lock, since readers queue behind that wait
 	migrationCommit []string
 	migrationAbort  []string
 }
@@ -93,13 +93,14 @@ func (d Dialect) describe() (dialect, error) {
 		end := []string{"SET SESSION lock_wait_timeout = @passkeys_lock_wait_timeout", "DO RELEASE_LOCK('passkeys_migrate')"}
 		return dialect{
 			name: "mysql", bind: unchanged, upsert: onDuplicateKey, classify: classifyMySQL, forUpdate: " FOR UPDATE",
-			updateNow: "/*M! SET STATEMENT innodb_lock_wait_timeout = 0 FOR */ " + updateCredential, // only MariaDB reads that
+			updateNow: "/*M! SET STATEMENT innodb_lock_wait_timeout = 0 FOR */ " + updateCredential, // MySQL takes the prefix for a comment
 			isolation: sql.LevelReadCommitted, attempts: 10,
 			grantTarget: "SELECT CONCAT('`', REPLACE(DATABASE(), '`', '``'), '`.', ?, ' TO ', QUOTE(LEFT(account, CHAR_LENGTH(account) - CHAR_LENGTH(host) - 1)), '@', QUOTE(host)) " +
 				"FROM (SELECT CURRENT_USER() AS account, SUBSTRING_INDEX(CURRENT_USER(), '@', -1) AS host) AS me",
 			prepare: requireAutocommit,
-			// DDL commits by itself, so there is no transaction to begin, and none to undo
-			// the limit. The connection goes back to the app's pool with the one that it had.
+			// DDL commits by itself, so there is no transaction whose end would undo
+			// migrationLimit. The old timeout is saved here and restored at the end, because the
+			// connection goes back to the app's pool.
 			migrationBegin: "SET @passkeys_lock_wait_timeout = @@SESSION.lock_wait_timeout",
 			// MariaDB has no endless wait, so this one is a year.
 			migrationLock:   "SELECT COALESCE(GET_LOCK('passkeys_migrate', 31536000), 0)",
@@ -141,8 +142,9 @@ func assignments(pattern string, columns []string) string {
 	return strings.Join(all, ", ")
 }
 
-// The drivers' error types are out of reach without importing the drivers. What
-// is left is a common method for PostgreSQL, and the text for the others.
+// This package imports no driver, so it cannot use their error types. It classifies
+// PostgreSQL's errors by the SQLState method that its drivers share, and the other
+// databases' errors by their text.
 
 func classifyPostgres(err error) errorKind {
 	var e interface{ SQLState() string }

@@ -9,10 +9,10 @@ import (
 
 // bind returns a query and its arguments as the driver should get them.
 //
-// In a MySQL transaction the arguments go into the text. Otherwise the driver prepares
-// each statement and closes it, and if Galera rolls the transaction back for a conflict
-// meanwhile, MariaDB can lose the error. The remaining statements would then each
-// commit by themselves, without the user's lock.
+// In a MySQL transaction, the arguments are written into the query's text. With separate
+// arguments, the driver would prepare and close each statement. If Galera rolled the
+// transaction back for a conflict during those steps, MariaDB could lose the error, and
+// each remaining statement would commit by itself, without the user's lock.
 func (s *Store) bind(on session, query string, args []any) (string, []any, error) {
 	if _, inTransaction := on.(*sql.Tx); !inTransaction || s.dialect.name != "mysql" {
 		return s.dialect.bind(query), args, nil

@@ -14,9 +14,10 @@ import (
 // Links and epochs expire as challenges do, so they are rows of passkeys_challenges, under
 // keys that no challenge can have.
 //
-// A link's key is "link:" and the key that it was given. An epoch's is "epoch:", 32 hex
-// digits of the user id's SHA-256, and 24 of the RP ID's. Without that last part it is the
-// user's epoch at every site that has none of its own, which DeleteAllTx can write.
+// A link's key is "link:" followed by the key that PutLink was given. An epoch's key is
+// "epoch:", 32 hex digits of the user id's SHA-256, and 24 hex digits of the RP ID's.
+// DeleteAllTx can write a key without the RP ID's part. That row is the user's epoch at
+// every site that has no row of its own.
 const (
 	getEpoch         = `SELECT value FROM passkeys_challenges WHERE id IN (?, ?) AND expires_at > ? ORDER BY id DESC LIMIT 1`
 	inEpoch          = ` AND COALESCE((` + getEpoch + `), ?) = ?`

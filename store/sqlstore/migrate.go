@@ -23,8 +23,9 @@ var ErrSchemaTooNew = errors.New("the schema is newer than this release knows")
 //go:embed schema
 var schemas embed.FS
 
-// A version in passkeys_schema shuts out the releases that do not know it. One in
-// passkeys_steps is additive, and they go on serving.
+// Versions are recorded in two tables. A release refuses to start if passkeys_schema has a
+// version that it does not know. A version that only adds to the schema goes in
+// passkeys_steps instead, so that earlier releases go on serving.
 const (
 	createVersions = `CREATE TABLE IF NOT EXISTS passkeys_schema (version INTEGER NOT NULL PRIMARY KEY)`
 	createSteps    = `CREATE TABLE IF NOT EXISTS passkeys_steps (version INTEGER NOT NULL PRIMARY KEY)`

@@ -41,11 +41,11 @@ func (s *Store) Delete(ctx context.Context, userID, id string, keepLast bool) er
 	})
 }
 
-// DeleteAllTx removes the user's passkeys for the site rpID, or for every site if
-// that is empty, inside the app's own transaction on the same database. So they go
-// if and only if the account does, and so do the user's links and enrollments in flight.
-// No event is raised: it returns the passkeys, for the app to report once it has
-// committed. After an error, roll back.
+// DeleteAllTx removes the user's passkeys for the site rpID, or for every site if rpID is
+// empty, and cancels the user's links and unfinished enrollments. It works inside the app's
+// own transaction on the same database, so all this happens only if the app's deletion of
+// the account commits. It raises no event, but returns the passkeys for the app to report
+// after the commit. After an error, roll back.
 func (s *Store) DeleteAllTx(ctx context.Context, tx *sql.Tx, rpID, userID string) ([]store.Credential, error) {
 	if s.broken != nil {
 		return nil, s.broken

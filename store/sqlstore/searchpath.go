@@ -12,7 +12,8 @@ import (
 // the first, even under IF NOT EXISTS. This file keeps a migration in the schema that
 // has the passkeys, and deals with the tables that the second release put before it.
 
-// A table that another replica drops during this query has a NULL privilege.
+// listTables lists this package's tables on the search_path. The privilege needs COALESCE,
+// because it is NULL for a table that another replica drops during the query.
 const listTables = `SELECT quote_ident(nspname), relname, c.oid::bigint,
 	COALESCE(has_table_privilege(c.oid, 'SELECT'), FALSE), COALESCE(obj_description(c.oid, 'pg_class'), '') = 'separate',
 	EXISTS (SELECT 1 FROM pg_attribute WHERE attrelid = c.oid AND attname = 'rp_id')
@@ -26,7 +27,7 @@ type namespace struct {
 	name   string           // quoted where SQL needs that
 	tables map[string]int64 // each one's OID, which is lower for an older table
 
-	// These describe its passkeys_credentials.
+	// These fields describe the schema's passkeys_credentials table.
 	readable, markedSeparate, hasRPID bool
 }
 
@@ -67,8 +68,9 @@ func searchPath(ctx context.Context, conn *sql.Conn) (path []namespace, home int
 	return path, slices.IndexFunc(path, namespace.hasCredentials), rows.Err()
 }
 
-// migrateBesidePasskeys makes the rest of conn's transaction create its tables where
-// the passkeys are. It first brings back the tables that strayed in front of them.
+// migrateBesidePasskeys makes the rest of conn's transaction create its tables in the
+// schema that has the passkeys. It first moves to that schema any tables that were created
+// earlier on the search_path.
 func migrateBesidePasskeys(ctx context.Context, conn *sql.Conn) error {
 	path, i, err := searchPath(ctx, conn)
 	if err != nil || i < 0 {
@@ -101,9 +103,10 @@ func migrateBesidePasskeys(ctx context.Context, conn *sql.Conn) error {
 	return err
 }
 
-// requireNoHiddenPasskeys refuses a database where the second release made new tables in
-// front of the passkeys. It does not merge them unasked: if they are two tenants'
-// after all, that would let one's users sign in to the other.
+// requireNoHiddenPasskeys refuses a database where the second release made new tables
+// earlier on the search_path than the ones that hold the passkeys. It does not merge the
+// two sets by itself. They might belong to two tenants, and a merge would then let one
+// tenant's users sign in to the other.
 func requireNoHiddenPasskeys(ctx context.Context, conn *sql.Conn) error {
 	path, i, err := searchPath(ctx, conn)
 	if err != nil || i < 0 {
@@ -138,8 +141,9 @@ func splitFrom(front, back namespace) bool {
 	case back.has("passkeys_steps"): // back had an upgrade of its own
 		return false
 	}
-	// Either back got the second file's columns and front its tables, or the second
-	// release made all of front while back was still waiting for its upgrade.
+	// A misplaced upgrade leaves one of two traces. Either the second schema file added its
+	// columns to back and created its tables in front, or the second release created all of
+	// front while back was still waiting for its upgrade.
 	return back.hasRPID || front.hadBeforeCredentials("passkeys_steps")
 }
 
@@ -157,8 +161,8 @@ func merge(front, back namespace) []string {
 	}, move(front, back, "passkeys_challenges", "passkeys_locks", "passkeys_removals", "passkeys_schema", "passkeys_steps")...)
 }
 
-// move returns the statements that take those tables, or their rows, to another
-// namespace. It notes in to which tables that will have.
+// move returns the statements that take those tables, or their rows, to another namespace.
+// It also adds the moved tables to to.tables, so that a later call sees them.
 func move(from, to namespace, tables ...string) (statements []string) {
 	for _, table := range tables {
 		switch source := from.name + "." + table; {

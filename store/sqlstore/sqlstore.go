@@ -2,10 +2,10 @@
 // MariaDB. The database does all the coordination, so any number of replicas
 // can share it.
 //
-// It imports no driver and needs nothing special in the DSN: pass the *sql.DB
-// that your app already has, and call [Store.Migrate] at start-up. Its tables
-// are named passkeys_*. On SQLite, an app's own writes need a busy timeout to wait
-// for this package's, as they do for each other.
+// It imports no driver and needs nothing special in the DSN: pass the *sql.DB that your app
+// already has, and call [Store.Migrate] at start-up. Its tables are named passkeys_*. On
+// SQLite, set a busy timeout, so that the app's own writes wait for this package's instead
+// of failing.
 //
 // Text is stored as bytes and times as microseconds since 1970, so no
 // collation, character set or time zone can change a value or a comparison.
@@ -51,9 +51,9 @@ func New(db *sql.DB, d Dialect) *Store {
 // patience is how long a statement is retried, and a commit awaited.
 const patience = 10 * time.Second
 
-// retry runs op, again after a deadlock, a serialization failure or a busy
-// database. All of these leave the database unchanged. A lost connection is not
-// retried, because the statement may have taken effect.
+// retry runs op, and runs it again after a deadlock, a serialization failure or a busy
+// database, all of which leave the database unchanged. A lost connection is not retried,
+// because the statement may have taken effect.
 func (s *Store) retry(ctx context.Context, op func() error) error {
 	if s.broken != nil {
 		return s.broken
@@ -90,14 +90,15 @@ func (s *Store) pause(attempt int) time.Duration {
 	if s.dialect.attempts == 0 { // SQLite has no queue, so the lock goes to whoever asks often.
 		return rand.N(time.Duration(min(attempt, 10)) * 2 * time.Millisecond) //nolint:gosec // Jitter is no secret.
 	}
-	// On Galera, a burst of one user's writes on one node undoes every attempt on
-	// the others. Doubling makes ten attempts span two to four seconds.
+	// On Galera, a burst of one user's writes on one node rolls back every attempt on the
+	// other nodes. The pause doubles, so that ten attempts span two to four seconds and
+	// outlast the burst.
 	least := 2 * time.Millisecond << attempt
 	return least + rand.N(least) //nolint:gosec // Jitter is no secret.
 }
 
-// write is retry for an op that writes. SQLite has one writer at a time and no
-// queue for the others, so this Store's writers queue here.
+// write is like retry, for an op that writes. SQLite has one writer at a time and no queue
+// for the others, so this Store's writers queue here.
 func (s *Store) write(ctx context.Context, op func() error) error {
 	return s.retry(ctx, func() error {
 		if s.writer != nil {

@@ -27,8 +27,9 @@ type sweeper struct {
 // sweep comes before each write to sw's table.
 func (s *Store) sweep(ctx context.Context, sw *sweeper) error {
 	if sw != &s.removals {
-		// DeleteAllTx adds removals but cannot sweep them: that would hold other users' rows
-		// locked in the app's transaction. So ceremonies do, and need not fail if it does.
+		// DeleteAllTx adds removals but cannot sweep them, because that would keep other users'
+		// rows locked in the app's transaction. So writes of challenges sweep the removals too.
+		// A failure here is no reason to fail such a write.
 		_ = s.sweepIfDue(ctx, &s.removals, 0)
 	}
 	return s.sweepIfDue(ctx, sw, 1)

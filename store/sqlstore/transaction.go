@@ -10,9 +10,9 @@ import (
 
 // transact runs op in a transaction.
 //
-// Cancellation reaches the transaction only until it commits. Otherwise a client
-// could hang up in mid-commit, and make a change that is reported as a failure and
-// so raises no event.
+// Cancelling ctx stops the transaction only until the commit begins. Otherwise a client
+// could hang up during the commit, and so make a change that is reported as a failure and
+// raises no event.
 func (s *Store) transact(ctx context.Context, op func(*sql.Tx) error) error {
 	return s.write(ctx, func() error {
 		txCtx, cancel := context.WithCancel(context.WithoutCancel(ctx))
@@ -36,8 +36,9 @@ func (s *Store) transact(ctx context.Context, op func(*sql.Tx) error) error {
 	})
 }
 
-// commitNow runs a statement that does not wait for a row, and changes none if it
-// would have to. For the same reason as in transact, it is not cancelled once sent.
+// commitNow runs a statement that does not wait for a row's lock. If the row is locked, it
+// reports that no row changed. For the same reason as in transact, the statement is not
+// cancelled once it has been sent.
 func (s *Store) commitNow(ctx context.Context, statement string, args ...any) (changed int64, err error) {
 	err = s.write(ctx, func() error {
 		if err := ctx.Err(); err != nil {
@@ -63,7 +64,8 @@ func (s *Store) withUser(ctx context.Context, userID string, op func(*sql.Tx) er
 	})
 }
 
-// lockUser makes tx exclude every other that locks the same user, in any process.
+// lockUser takes the user's lock until tx ends. Every other transaction that locks the same
+// user waits, in any process.
 //
 // A user with no credentials has no row to lock, so the lock is a row of
 // passkeys_locks, chosen by a hash of the user id. Replicas of different

@@ -5,10 +5,11 @@
 //		storetest.Run(t, mystore.New(db))
 //	}
 //
-// Each optional ability has a suite of its own, which Run leaves out.
+// Each optional interface has a suite of its own, which Run does not include.
 //
-// The suites use random users and keys and delete what they create, so the
-// store need not be empty. They import only the standard library.
+// The suites use random users and keys, so the store need not be empty. They delete the
+// credentials that they create, and leave other records to expire. They import no
+// third-party package.
 package storetest
 
 import (
