@@ -61,3 +61,26 @@ func TestABadBasePath(t *testing.T) {
 		require.ErrorContains(t, err, "Config.BasePath is")
 	}
 }
+
+// A proxy strips each app's path, so both see the same requests.
+func TestAppsUnderDifferentBasePathsShareNoLinkAndNoApplicant(t *testing.T) {
+	cfg, ctx := config(), t.Context()
+	cfg.Applicant = func(*http.Request) (passkeys.User, error) { return passkeys.User{ID: "ada"}, nil }
+	cfg.CreateUser = func(*http.Request, passkeys.User) error { t.Error("an account was made"); return nil }
+	cfg.BasePath = "/open"
+	open := newHost(t, cfg)
+	cfg.BasePath = "/staff"
+	staff := newHost(t, cfg)
+
+	token, err := open.Invite(ctx, passkeys.User{ID: "ada"}, time.Hour)
+	require.NoError(t, err)
+	require.ErrorContains(t, staff.browser("").FollowLink(ctx, &authenticator{}, token), "Not found: link")
+
+	browser := open.browser("")
+	options, err := browser.SignUpOptions(ctx, nil)
+	require.NoError(t, err)
+	registration, err := (&authenticator{}).Create(origin, options)
+	require.NoError(t, err)
+	browser.HTTP.Transport = staff
+	require.ErrorContains(t, browser.SignUpVerify(ctx, registration), "Not found: challenge")
+}

@@ -52,6 +52,9 @@ type Config struct {
 	// that a sub-path needs, whether or not a router or proxy strips the path before
 	// Middleware. Each part's Prefix comes after BasePath, and the UI's HTML elements find
 	// their routes without further attributes. Default: none.
+	//
+	// Middleware answers each route both with and without BasePath, so a middleware of yours that
+	// guards a route must match the end of its path.
 	BasePath string
 
 	// MaxAuthAge lets a user add, rename or delete a passkey only if User.AuthTime, the time

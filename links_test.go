@@ -587,3 +587,23 @@ func TestLinksThatCannotBeMade(t *testing.T) {
 		require.Empty(t, token)
 	}
 }
+
+func TestImportDoesNotUndoARecovery(t *testing.T) {
+	old, h := newLinkHost(t), newLinkHost(t)
+	stolen := old.enroll("ada") // by the app's old code, and not imported yet
+	require.NoError(t, h.follow(h.token(h.Recover), &authenticator{}))
+	require.NoError(t, h.Import(t.Context(), old.stored()[0], passkeys.AsPasskey))
+	require.False(t, h.signsIn(stolen))
+}
+
+func TestAThiefsSignInsDoNotBlockARecovery(t *testing.T) {
+	h := newLinkHost(t)
+	stolen := h.enroll("ada")
+	_, err := h.store.Claim(t.Context(), "half of the room", make([]byte, 32<<20), time.Now().Add(time.Hour))
+	require.NoError(t, err)
+	for range 64 {
+		require.True(t, h.signsIn(stolen))
+	}
+	require.False(t, h.signsIn(stolen))
+	require.NoError(t, h.follow(h.token(h.Recover), &authenticator{}))
+}

@@ -39,6 +39,9 @@ const (
 // [store.ErrDuplicate].
 //
 // Sign-in never asks for a username, so a key that is not discoverable cannot sign in alone.
+//
+// Import also skips a user who has recovered their account within 90 days, because the key may
+// be the one that was stolen.
 func (h *Handler) Import(ctx context.Context, passkey store.Credential, as Use) error {
 	c, err := h.imported(passkey, as)
 	if err == nil {

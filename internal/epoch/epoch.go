@@ -61,10 +61,13 @@ func (e Epoch) OpenAt(t time.Time) bool {
 // HeldBy reports whether the link with that key began e, and so may be tried again.
 func (e Epoch) HeldBy(link string) bool { return e.field(3) == link }
 
+// Recovered reports whether a recovery began e.
+func (e Epoch) Recovered() bool { return e.field(3) == recovery }
+
 // Outdates reports whether a recovery has come after a sign-in at authTime. Apps keep that
 // time in whole seconds, so a sign-in within the same second counts as later.
 func (e Epoch) Outdates(authTime time.Time) bool {
-	return e.field(3) == recovery && !e.OpenAt(authTime.Truncate(time.Second).Add(time.Second-time.Microsecond))
+	return e.Recovered() && !e.OpenAt(authTime.Truncate(time.Second).Add(time.Second-time.Microsecond))
 }
 
 func (e Epoch) field(i int) string {

@@ -4,19 +4,33 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/passkeys/passkeys/store"
 )
 
-// Import stores c, unless its owner has it already or this site is known to have removed it.
+// Import stores c. It does nothing if the owner has c already, if this site is known to have
+// removed c, or if the account has been recovered, since c may then be the old holder's.
 func (s *Store) Import(ctx context.Context, c store.Credential) error {
-	if has, err := s.ownerHas(ctx, c); has || err != nil {
-		return err
+	has, hasErr := s.ownerHas(ctx, c)
+	if has {
+		return nil
 	}
+	// This comes before hasErr, because anyone can enroll the id of a passkey that was removed.
 	if removed, err := s.Removed(ctx, c.CredentialID, [][]byte{c.UserHandle}); removed || err != nil {
 		return err
 	}
-	createErr := s.shared.Create(ctx, c, 0)
+	if hasErr != nil {
+		return hasErr
+	}
+	current, err := s.Epoch(ctx, c.UserID)
+	switch {
+	case err != nil || current.Recovered():
+		return err
+	case !current.OpenAt(time.Now()):
+		return errors.New("the user is redeeming a link; try again in a few minutes")
+	}
+	createErr := s.Create(ctx, c, 0, current)
 	if !errors.Is(createErr, store.ErrDuplicate) {
 		return createErr
 	}

@@ -24,7 +24,7 @@ func (a applicant) spender() string {
 	if a.token == "" {
 		return ""
 	}
-	return a.ID
+	return "link\x00" + a.ID // apart from the user's sign-ins, which a thief could use up
 }
 
 const maxName = 512

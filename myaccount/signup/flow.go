@@ -54,16 +54,20 @@ func (f *flow) setUp(account *myaccount.Handler, purpose ledger.Purpose, prefix 
 	return nil
 }
 
-// handlerOf returns a hash that identifies this handler among the site's others, and is the
-// same on every replica. The hash covers the Prefix, the first origin and the path that the
-// client used, because two handlers with one Prefix can be mounted in different places.
+// address tells this handler from the site's others, by what its configuration says of where it
+// is: the first origin, BaseURL and Prefix. It is the same on every replica.
+func (f *flow) address() string {
+	return f.enroller.Registrar.Party.Origins[0] + " " + f.enroller.Endpoint.BaseURL + string(f.endpoint.Prefix)
+}
+
+// handlerOf is a hash of the handler's address and of the path that the client used. The path
+// is needed because two handlers with one configuration can be mounted in different places.
 func (f *flow) handlerOf(r *http.Request) string {
-	prefix := string(f.endpoint.Prefix)
-	mounted := prefix
+	mounted := string(f.endpoint.Prefix)
 	if sent, err := url.ParseRequestURI(r.RequestURI); err == nil {
 		mounted = strings.TrimSuffix(path.Dir(path.Clean(sent.Path)), "/")
 	}
-	sum := sha256.Sum256([]byte(f.enroller.Registrar.Party.Origins[0] + " " + prefix + " " + mounted))
+	sum := sha256.Sum256([]byte(f.address() + " " + mounted))
 	return string(sum[:16])
 }
 

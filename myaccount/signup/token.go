@@ -40,12 +40,10 @@ var (
 	errNoEndSessions = errors.New("Config.EndSessions is nil, so a recovery could not sign the old holder out; give a function that ends a user's sessions")
 )
 
-// keyOf returns the store's key for a token. The key depends on the first origin and the
-// Prefix as well as the RP ID, because two apps may share an RP ID and a store, and the
-// token for one app's user 42 must not open the other's.
+// keyOf returns the store's key for a token. It covers the handler's address, because two apps
+// may share an RP ID and a store, and the token for one app's user 42 must not open the other's.
 func (l *Links) keyOf(token string) string {
-	party := l.flow.enroller.Registrar.Party
-	return ledger.RecordKey(fmt.Appendf(nil, "link\x00%s\x00%s\x00%s\x00%s", party.ID, party.Origins[0], l.flow.endpoint.Prefix, token))
+	return ledger.RecordKey([]byte("link\x00" + l.flow.enroller.Registrar.Party.ID + "\x00" + l.flow.address() + "\x00" + token))
 }
 
 func (l *Links) issue(ctx context.Context, k link, ttl time.Duration) (token string, err error) {

@@ -22,7 +22,7 @@ func TestLinkAndEpochFormats(t *testing.T) {
 	app.WithLinks()
 	for key, value := range map[string]string{
 		epochKey: epoch,
-		"link:a1bb9618c9b07b1c91402e10fd88d728bde0bffb": "\x00\x07recover\x00\x03ada\x00\x04name\x00\x04Name\x00\x06handle\x00\x19" + epoch,
+		"link:c31aefb31c06c5e492049ce5c97a229206a0cf9c": "\x00\x07recover\x00\x03ada\x00\x04name\x00\x04Name\x00\x06handle\x00\x19" + epoch,
 		"cf71a39bc1870877323b5b70017b58c189b74e1c":      "\x02e\x00" + year2100 + "\x19" + epoch + "earlier",
 	} {
 		_, err := db.Exec("INSERT INTO passkeys_challenges VALUES (?, ?, 4102444800000000)", []byte(key), []byte(value))

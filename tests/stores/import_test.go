@@ -153,6 +153,9 @@ func TestImportAtEveryStartUp(t *testing.T) {
 		require.Equal(t, 204, a.Serve(remove(a.Stored("ada")[0].ID)).Code)
 		startUp()
 		b.Refuses(b.Attempt(first, key), 404, "E0000007")
+
+		a.Enroll("bob", &authenticator{CredentialID: c.CredentialID}) // anyone can claim a free id
+		a.Unchanged(startUp)
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"log/slog"
 	"net/http"
 	"strconv"
 	"time"
@@ -31,7 +32,10 @@ func (a *app) newService(ctx context.Context) (*passkeys.Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	return service, importPasskeys(ctx, a.db, service)
+	if err := importPasskeys(ctx, a.db, service); err != nil {
+		slog.Error("some passkeys were not imported", "error", err) // one bad row should not stop the app
+	}
+	return service, nil
 }
 
 func importPasskeys(ctx context.Context, db *sql.DB, service *passkeys.Service) error {
