@@ -607,3 +607,10 @@ func TestAThiefsSignInsDoNotBlockARecovery(t *testing.T) {
 	require.False(t, h.signsIn(stolen))
 	require.NoError(t, h.follow(h.token(h.Recover), &authenticator{}))
 }
+
+func TestLinksNeedAPrefixOfTheirOwn(t *testing.T) {
+	cfg := config()
+	cfg.Links = func(c *signup.LinksConfig) { c.Prefix = signin.DefaultPrefix }
+	_, err := passkeys.New(cfg)
+	require.ErrorContains(t, err, "two parts have the Prefix")
+}

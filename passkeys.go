@@ -134,6 +134,9 @@ func (s *Service) mountUI(cfg Config) (err error) {
 func (s *Service) mountLinks(cfg Config, passwordless signin.Config) (err error) {
 	links := cfg.links(s.account, passwordless)
 	s.noLinks = s.vacant(links.Prefix) // an app that makes no links may use their prefix for another part
+	if cfg.Links != nil && s.noLinks != nil {
+		return s.noLinks
+	}
 	if cfg.SecondFactorOnly {
 		s.noLinks = errors.New("Config.SecondFactorOnly is set, and a link would sign its user in with a passkey alone")
 	}

@@ -69,7 +69,9 @@ func (p *Party) Authenticate(a Assertion, demands Demands, find func() (store.Cr
 	if !slices.ContainsFunc(keys, func(key publicKey) bool { return key.signed(message, a.Signature) }) {
 		return fail(refuse("signature", "The signature does not match the enrolled public key."))
 	}
-	if len(a.UserHandle) > 0 && !slices.ContainsFunc(a.UserHandles(), func(h []byte) bool { return bytes.Equal(h, c.UserHandle) }) {
+	// A key may have been imported without its handle. It can pass only if the user is already known.
+	checkHandle := len(a.UserHandle) > 0 && (len(c.UserHandle) > 0 || demands.UserHandle)
+	if checkHandle && !slices.ContainsFunc(a.UserHandles(), func(h []byte) bool { return bytes.Equal(h, c.UserHandle) }) {
 		return fail(refuse("userHandle", "The userHandle is not the one that this credential was enrolled with."))
 	}
 	return c, Proof{data.Counter, data.Flags.HasUserVerified(), data.Flags.HasBackupEligible(), data.Flags.HasBackupState(), p.ID, demands.UserHandle}, nil

@@ -127,7 +127,7 @@ func (l *Ledger) Spend(ctx context.Context, state State, spender string) error {
 	if state.unspent == "" {
 		return nil
 	}
-	first, err := SpendOnce(withSpender(ctx, "by "+spender), l.secrets.claimer, state.unspent, state.expires)
+	first, err := SpendOnce(ctx, l.secrets.claimer, state.unspent, "challenge "+spender, state.expires)
 	if err == nil && !first {
 		return ErrUnknownChallenge
 	}

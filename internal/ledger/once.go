@@ -25,9 +25,10 @@ func RecordKey(name []byte) string {
 // SpendOnce records the use of something that expires, such as a challenge or a DPoP proof.
 // Of all calls for one key, on any replica, it reports true only to the first, and only if
 // expires has not passed.
-func SpendOnce(ctx context.Context, s store.Claimer, key string, expires time.Time) (first bool, err error) {
+// The use is counted against spender; see [Spender].
+func SpendOnce(ctx context.Context, s store.Claimer, key, spender string, expires time.Time) (first bool, err error) {
 	mine := random(16)
-	standing, err := s.Claim(ctx, key, mine, expires.Add(Skew))
+	standing, err := s.Claim(context.WithValue(ctx, spenderKey{}, spender), key, mine, expires.Add(Skew))
 	if err != nil {
 		return false, fmt.Errorf("recording a use: %w", err)
 	}
@@ -43,10 +44,6 @@ const Share = 64
 var ErrTooMany = errors.New("the store keeps its remaining room for others")
 
 type spenderKey struct{}
-
-func withSpender(ctx context.Context, spender string) context.Context {
-	return context.WithValue(ctx, spenderKey{}, spender)
-}
 
 // Spender returns the user against whom a call of Claim is counted, or "" if that is not
 // known. It lets memstore divide its room fairly. The name travels in the context because

@@ -17,7 +17,8 @@ func (s *Store) Import(ctx context.Context, c store.Credential) error {
 		return nil
 	}
 	// This comes before hasErr, because anyone can enroll the id of a passkey that was removed.
-	if removed, err := s.Removed(ctx, c.CredentialID, [][]byte{c.UserHandle}); removed || err != nil {
+	// The passkey may have been imported without its handle before.
+	if removed, err := s.Removed(ctx, c.CredentialID, [][]byte{c.UserHandle, nil}); removed || err != nil {
 		return err
 	}
 	if hasErr != nil {

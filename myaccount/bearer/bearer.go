@@ -158,7 +158,7 @@ func (u *Users) current(r *http.Request) (myaccount.User, error) {
 		return myaccount.User{}, fmt.Errorf("bearer: Config.User: %w", err)
 	}
 	if proof != nil { // spending writes to the store, so only the app's users get this far
-		if err := u.proofs.spend(r.Context(), proof); err != nil {
+		if err := u.proofs.spend(r.Context(), proof, user.ID); err != nil {
 			return myaccount.User{}, err
 		}
 	}

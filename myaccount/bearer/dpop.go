@@ -80,9 +80,9 @@ func (c *proofChecker) check(r *http.Request, token, thumbprint string) (*proof,
 }
 
 // spend records the use of a checked proof, and refuses one that was used before.
-func (c *proofChecker) spend(ctx context.Context, p *proof) error {
+func (c *proofChecker) spend(ctx context.Context, p *proof, userID string) error {
 	key := ledger.RecordKey([]byte("dpop\x00" + p.thumbprint + "\x00" + p.ID))
-	first, err := ledger.SpendOnce(ctx, c.store, key, time.Unix(int64(p.IssuedAt), 0).Add(proofWindow))
+	first, err := ledger.SpendOnce(ctx, c.store, key, "proof "+userID, time.Unix(int64(p.IssuedAt), 0).Add(proofWindow))
 	if err != nil {
 		return fmt.Errorf("bearer: Config.DPoP.Store: %w", err)
 	}

@@ -244,3 +244,13 @@ func TestMiddlewareCallsCurrentOnce(t *testing.T) {
 	require.ErrorIs(t, err, myaccount.ErrUnauthenticated)
 	require.ErrorContains(t, err, "calls Users.Current once")
 }
+
+func TestOneUsersProofsCannotFillTheStore(t *testing.T) {
+	b := newBound(t, apptest.Origin)
+	_, err := b.store.Claim(t.Context(), "half of the room", make([]byte, 32<<20), time.Now().Add(time.Hour))
+	require.NoError(t, err)
+	for range 64 {
+		require.Equal(t, 200, b.Serve(b.list()).Code)
+	}
+	b.Refuses(b.list(), 429, "E0000047")
+}

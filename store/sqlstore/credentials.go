@@ -38,6 +38,8 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int) error
 	if err := c.Validate(); err != nil {
 		return err
 	}
+	// An app that keeps its challenges elsewhere makes no other write that would sweep.
+	_ = s.sweep(ctx, &s.challenges)
 	if limit <= 0 {
 		limit = math.MaxInt32
 	}

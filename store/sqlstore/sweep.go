@@ -28,7 +28,7 @@ type sweeper struct {
 func (s *Store) sweep(ctx context.Context, sw *sweeper) error {
 	if sw != &s.removals {
 		// DeleteAllTx adds removals but cannot sweep them, because that would keep other users'
-		// rows locked in the app's transaction. So writes of challenges sweep the removals too.
+		// rows locked in the app's transaction. So other writes sweep the removals too.
 		// A failure here is no reason to fail such a write.
 		_ = s.sweepIfDue(ctx, &s.removals, 0)
 	}

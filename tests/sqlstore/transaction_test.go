@@ -69,13 +69,19 @@ func TestExpiredRemovalsGoThoughNobodyCallsDelete(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, d testdb.Database) {
 		s, db := d.Store(t), d.Open(t)
 		exec(t, db, "CREATE TABLE users (id INTEGER)")
-		require.NoError(t, s.Create(t.Context(), credential("ada"), 0))
-		require.NoError(t, deleteAccount(t.Context(), db, s, "ada"))
-		exec(t, db, "UPDATE passkeys_removals SET expires_at = 1")
-		require.NoError(t, s.Create(t.Context(), credential("bob"), 0))
-		require.NoError(t, deleteAccount(t.Context(), db, s, "bob"))
-
-		require.NoError(t, s.Put(t.Context(), key(1), nil, time.Now().Add(time.Minute)))
-		require.Equal(t, 1, count(t, db, "passkeys_removals"))
+		for _, write := range []func(*sqlstore.Store) error{
+			func(s *sqlstore.Store) error { return s.Put(t.Context(), key(1), nil, time.Now().Add(time.Minute)) },
+			func(s *sqlstore.Store) error { return s.Create(t.Context(), credential("eve"), 0) },
+		} {
+			for _, user := range []string{"ada", "bob"} {
+				exec(t, db, "UPDATE passkeys_removals SET expires_at = 1")
+				require.NoError(t, s.Create(t.Context(), credential(user), 0))
+				require.NoError(t, deleteAccount(t.Context(), db, s, user))
+			}
+			require.Equal(t, 2, count(t, db, "passkeys_removals"))
+			require.NoError(t, write(d.Store(t))) // a new store's first write is due to sweep
+			require.Equal(t, 1, count(t, db, "passkeys_removals"))
+			exec(t, db, "DELETE FROM passkeys_removals")
+		}
 	})
 }

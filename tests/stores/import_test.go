@@ -179,3 +179,17 @@ func TestWhatImportRefuses(t *testing.T) {
 		}
 	})
 }
+
+func TestASecondFactorImportedWithoutItsHandle(t *testing.T) {
+	app, key := apptest.New(t).WithSignIn(), &authenticator{}
+	whole := bare(t, key)
+	c := whole
+	c.UserHandle = nil
+	require.NoError(t, app.Account.Import(t.Context(), c, myaccount.AsSecondFactor))
+	app.SignsIn(app.Attempt(second, key))
+	app.Invalid(app.Attempt(first, key), "userHandle")
+
+	require.NoError(t, app.Account.DeleteAll(t.Context(), "ada"))
+	require.NoError(t, app.Account.Import(t.Context(), whole, myaccount.AsSecondFactor))
+	require.Empty(t, app.Stored("ada"))
+}
