@@ -22,9 +22,9 @@ type Store interface {
 // Config configures a [Service]. The first four fields are required. Hooks may be
 // called concurrently.
 type Config struct {
-	// Origin is where your pages are served, such as "https://app.example". Its host is the
-	// default RP ID, which is the domain that passkeys are bound to. A passkey stops working
-	// if the RP ID changes.
+	// Origin is where your pages are served, such as "https://app.example". Its host name
+	// is the default RP ID, the domain that browsers bind each passkey to. If that domain
+	// changes, every passkey stops working.
 	Origin string
 
 	// Store keeps the passkeys.
@@ -78,9 +78,9 @@ type Config struct {
 	// sign-in, sign-up and links. It needs SecondFactor. Default: off.
 	SecondFactorOnly bool
 
-	// Account and the functions after it let you set any option of the parts that a Service
-	// is made of. New calls each function once, with that part's configuration already filled
-	// in from the fields above.
+	// Account and the functions after it let you change any option of the parts, which are
+	// the handlers that a Service is made of. New calls each function once, with the part's
+	// configuration already filled in from the fields above.
 	//
 	// Account configures how passkeys are enrolled and managed. It starts from defaults that
 	// suit passkeys: UserVerification is Preferred, AllowRename is on, and no attestation is
@@ -94,9 +94,9 @@ type Config struct {
 	// EndSessions, DeviceBoundOnly and limits.
 	SignIn func(*signin.Config)
 
-	// Confirm configures the step in which a signed-in user shows a passkey again, as before
-	// a sensitive action. By default a confirmation calls StartSession. To record only the
-	// time of the confirmation, replace OnSignIn.
+	// Confirm configures the routes at which a signed-in user proves again who they are. By
+	// default a confirmation calls StartSession. To keep the session and only note the
+	// time, replace OnSignIn.
 	Confirm func(*signin.Config)
 
 	// SignUp configures sign-up, for example to change its Prefix.

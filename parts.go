@@ -51,7 +51,8 @@ func (c *Config) account() (myaccount.Config, error) {
 	if c.BasePath != "" {
 		account.BaseURL = c.Origin + c.BasePath
 	}
-	if c.signsUp() { // an account may have no other way in
+	// An account that was made by sign-up may have no other way in.
+	if c.signsUp() {
 		account.KeepLast = func(*http.Request, User) (bool, error) { return true, nil }
 	}
 	account = edited(account, c.Account)

@@ -147,6 +147,7 @@ func (s *Service) mountLinks(cfg Config, passwordless signin.Config) (err error)
 	return err
 }
 
+// vacant returns an error if another part is already mounted at prefix.
 func (s *Service) vacant(prefix string) error {
 	_, taken := s.mux.Handler(&http.Request{Method: http.MethodPost, URL: &url.URL{Path: path.Join(prefix, "options")}})
 	if strings.HasSuffix(taken, "/options") {
@@ -224,9 +225,9 @@ func (s *Service) Recover(ctx context.Context, user User, ttl time.Duration) (to
 	return s.links.Recover(ctx, user, ttl)
 }
 
-// Import stores a key that was enrolled at this RP ID by other code, such as the library
-// that you used before. Set the passkey's UserID, CredentialID, PublicKey and UserHandle,
-// and any other field that you have.
+// Import stores a passkey or security key that other code enrolled for the same RP ID (see
+// [Config.Origin]). Give its UserID, CredentialID, PublicKey and UserHandle, and any other
+// field that you have.
 //
 // Importing a key again changes nothing, and does not bring back a passkey that was removed
 // in the last 90 days. Delete your old rows once they are imported, so that a later run

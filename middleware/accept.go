@@ -90,7 +90,7 @@ func cutUnquoted(s string, sep byte) (before, after string) {
 	return s, ""
 }
 
-// unquote returns s as it is unless it is one whole quoted string.
+// unquote returns the text inside s if s is one whole quoted string, and otherwise s.
 func unquote(s string) string {
 	if !strings.HasPrefix(s, `"`) {
 		return s

@@ -23,8 +23,8 @@ import (
 
 // Config configures [AcceptVersion].
 type Config struct {
-	// Versions lists what the handler supports, compared exactly. Of versions
-	// that the client weighs equally, the earliest here wins. Required.
+	// Versions lists what the handler supports, compared exactly. If the client weighs
+	// several versions equally, the one listed first here wins. Required.
 	Versions []string
 
 	// Param is the name of the media type parameter. Default "okta-version".

@@ -12,7 +12,8 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// This file tells a page whose passkeys it is showing, if it lists them with ?expand=account.
+// A page that lists passkeys with ?expand=account also learns whose they are, so that it
+// can notice when another account signs in. This file serves that.
 
 const accountHeader = "Passkey-Account"
 

@@ -22,15 +22,17 @@ const DefaultPrefix = "/idp/myaccount/webauthn"
 // Config configures a [Handler]. The first four fields are required. Hooks may
 // be called concurrently.
 type Config struct {
+	// RelyingParty names the site, and Users says who is signed in. Credentials keeps the
+	// passkeys, and Challenges keeps the enrollments in progress. One store can be both.
 	RelyingParty RelyingParty
 	Users        Users
 	Credentials  store.Credentials
 	Challenges   store.Challenges
 
-	// Prefix is the handler's path after BaseURL, however the handler is mounted. If you
-	// change it, give the UI's HTML elements the new path in their api attribute. For an app
-	// that is served under a sub-path, set the root package's BasePath instead. Default
-	// "/idp/myaccount/webauthn".
+	// Prefix is the handler's path after BaseURL, as browsers see it, even if a router
+	// strips it. If you change it, give the UI's HTML elements the new path in their api
+	// attribute. For an app that is served under a sub-path, set the root package's
+	// BasePath instead. Default "/idp/myaccount/webauthn".
 	Prefix string
 
 	// BaseURL comes before Prefix in the URLs that the API's answers contain. Default: the

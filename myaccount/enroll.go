@@ -71,7 +71,8 @@ func (h *Handler) create(call *httpapi.Call, user User) error {
 	if err != nil {
 		return err
 	}
-	if !state.Epoch.OpenAt(call.Arrived) { // the request was held open since before a reset
+	// The client may have held this request open since before a reset of the account.
+	if !state.Epoch.OpenAt(call.Arrived) {
 		return enroll.ErrReset
 	}
 	c, err := h.enroller.Verify(user.ID, state.Binding, registration, state)

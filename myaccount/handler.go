@@ -132,14 +132,15 @@ func (h *Handler) addRoutes() error {
 	return nil
 }
 
-// Mount registers the routes on mux, and leaves other paths under Prefix to the app.
-// Register your own patterns under Prefix before you call Mount. If one of them matches a
-// route, it keeps that route's requests, unless it matches everything under Prefix.
+// Mount registers the routes on mux, and leaves other paths under Prefix to the app. If you
+// have patterns of your own under Prefix, register them before you call Mount. A pattern of
+// yours that matches a route then gets that route's requests, unless the pattern matches
+// everything under Prefix.
 //
-// One route has a wildcard: Prefix + "/{id}". If the app has a pattern that overlaps this
-// route and is neither more nor less specific, call Mount last, or the mux will panic. With
-// the Prefix "/me/keys", two such patterns are "/me/keys/help" without a method, and
-// "/{user}/{repo}/issues". Beside a pattern like the second, the route is served only for
+// One route has a wildcard: Prefix + "/{id}". A ServeMux panics over two patterns that
+// overlap if neither is more specific, so register any such pattern before you call Mount.
+// With the Prefix "/me/keys", examples are "/me/keys/help" without a method, and
+// "/{user}/{repo}/issues". Beside the second example, the wildcard route is served only for
 // localhost and the hosts of RelyingParty.Origins and BaseURL.
 func (h *Handler) Mount(mux *http.ServeMux) { h.endpoint.Mount(mux, h) }
 

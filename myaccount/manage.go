@@ -64,11 +64,13 @@ func (h *Handler) delete(call *httpapi.Call, user User) error {
 	return nil
 }
 
-// waysIn returns a test for each kind of passkey that KeepLast protects. The user must keep
-// one passkey of each kind.
+// waysIn returns a test for each kind of passkey that a user must keep one of, when
+// KeepLast applies.
 func (h *Handler) waysIn() []func(store.Credential) bool {
 	signsIn := func(c store.Credential) bool { return h.cfg.KeepAnyKey || ceremony.SignsInAlone(c) }
-	if policy := h.cfg.AttestationPolicy; h.cfg.KeepDeviceBound || policy != nil && policy.DeviceBoundOnly { // sign-in may refuse the older, synced ones
+	// Sign-in may refuse synced passkeys that were enrolled earlier, so a device-bound one
+	// must stay too.
+	if policy := h.cfg.AttestationPolicy; h.cfg.KeepDeviceBound || policy != nil && policy.DeviceBoundOnly {
 		return []func(store.Credential) bool{signsIn, func(c store.Credential) bool { return signsIn(c) && !c.BackupEligible }}
 	}
 	return []func(store.Credential) bool{signsIn}

@@ -42,8 +42,8 @@ func (f UsersFunc) Current(r *http.Request) (User, error) { return f(r) }
 
 // A User is the caller of a request.
 type User struct {
-	// ID is the app's own key: any text of 1 to 255 bytes, compared exactly. It
-	// must never change or pass to another person. Required.
+	// ID is the app's own key for the user: any text of 1 to 255 bytes, compared exactly.
+	// It must never change or pass to another person. Required.
 	ID string
 
 	// Name, such as an email address, and DisplayName label the passkey in the
@@ -142,7 +142,8 @@ func (h *Handler) openEpoch(call *httpapi.Call, user User) (epoch.Epoch, error) 
 	case err != nil:
 	case !current.OpenAt(call.Arrived):
 		err = enroll.ErrReset
-	case h.cfg.MaxAuthAge > 0 && current.Outdates(user.AuthTime): // as with a token that EndSessions cannot reach
+	// This refuses a token from before a recovery, which EndSessions cannot revoke.
+	case h.cfg.MaxAuthAge > 0 && current.Outdates(user.AuthTime):
 		err = fmt.Errorf("User.AuthTime is from before a recovery: %w", apierror.StepUp(h.cfg.MaxAuthAge))
 	}
 	return current, err

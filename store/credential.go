@@ -13,10 +13,10 @@ import (
 // an empty slice as nil.
 type Credential struct {
 	ID           string // the enrollment id in URLs; see NewID
-	UserID       string // the host's key for the owner, 1 to 255 bytes
-	UserHandle   []byte // the WebAuthn user handle that this passkey was made for
-	CredentialID []byte // 1 to 1023 bytes, unique across all users
-	PublicKey    []byte // a COSE key; signin.CheckPublicKey has the other forms that work
+	UserID       string // the app's key for the owner, 1 to 255 bytes
+	UserHandle   []byte // the account's id as the device keeps it; see myaccount.User.Handle
+	CredentialID []byte // chosen by the authenticator; 1 to 1023 bytes, unique across all users
+	PublicKey    []byte // in COSE format, or another that signin.CheckPublicKey accepts
 	SignCount    uint32 // the highest signature counter seen
 
 	// UserVerified reports that the authenticator has verified its user (by PIN
@@ -44,7 +44,7 @@ type Credential struct {
 	Nickname string // the user's own name for the passkey, if any
 
 	CreatedAt  time.Time
-	UpdatedAt  time.Time // the enrollment or the last rename
+	UpdatedAt  time.Time // when it was enrolled or last renamed
 	LastUsedAt time.Time // the last sign-in; zero if there was none
 
 	Revision int64 // counts updates; see Credentials.Update

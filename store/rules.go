@@ -29,9 +29,10 @@ func MustKeep(ctx context.Context, c Credential, others []Credential) bool {
 	return len(others) == 0
 }
 
-// RequiredEpoch is for the Create of an [Epochs] store. If ok is true, Create returns
-// ErrConflict when the user's epoch at that site is neither want nor empty. It checks
-// that before anything else, and in the same atomic step as its write.
+// RequiredEpoch tells the Create method of an [Epochs] store which epoch the new passkey's
+// enrollment began in. If ok is true, Create must return ErrConflict when the user's epoch
+// at that site is neither want nor empty. Create must check that before anything else, and
+// in the same atomic step as its write.
 func RequiredEpoch(ctx context.Context) (rpID, userID, want string, ok bool) {
 	if r := epoch.Required(ctx); r != nil {
 		return r.RPID, r.UserID, string(r.Epoch), true

@@ -66,8 +66,8 @@ type Credentials interface {
 // Challenges keeps one record for each ceremony in progress. Keys are 40
 // lower-case hex digits, and values are at most 255 opaque bytes.
 //
-// Abandoned ceremonies are never taken, so a store must remove expired records
-// by itself.
+// Take is never called for an abandoned ceremony, so a store must remove expired records by
+// itself.
 type Challenges interface {
 	// Put stores value under key until expires, in place of any earlier value.
 	Put(ctx context.Context, key string, value []byte, expires time.Time) error

@@ -41,20 +41,20 @@ func word(what string) string {
 	return b.String()
 }
 
-// Invalid is a failed check.
+// Invalid returns the 400 for a failed check. The argument what names the check.
 func Invalid(what, cause string) *Error {
 	return &Error{Status: http.StatusBadRequest, Code: "E0000001", Summary: "Api validation failed: " + what, Reason: word(what), Cause: cause}
 }
 
-// BadMember is a member of the body that is missing or cannot be read.
+// BadMember returns the 400 for a member of the body that is missing or cannot be read.
 func BadMember(member, cause string) *Error { return Invalid(member, cause).Because("malformed") }
 
-// Malformed is a body that is not a JSON object.
+// Malformed returns the 400 for a body that is not a JSON object.
 func Malformed(cause string) *Error {
 	return &Error{Status: http.StatusBadRequest, Code: "E0000003", Summary: "The request body was not well-formed.", Reason: "malformed", Cause: cause}
 }
 
-// TooLarge is a body over the limit.
+// TooLarge returns the 413 for a body over the limit.
 func TooLarge(limit int) *Error {
 	e := Malformed("The body is over the limit of " + strconv.Itoa(limit>>10) + " KiB (" + strconv.Itoa(limit) + " bytes).")
 	// The connection is closed, or net/http would read the rest of the body in order to reuse
@@ -70,7 +70,7 @@ func Unauthenticated() *Error {
 	return e.withBearer(invalid)
 }
 
-// Disabled means that the host has turned the feature off for this caller.
+// Disabled means that the app has turned the feature off for this caller.
 func Disabled() *Error {
 	e := &Error{Status: http.StatusUnauthorized, Code: "E0000015", Reason: "disabled",
 		Summary: "You do not have permission to access the feature you are requesting",
@@ -78,7 +78,7 @@ func Disabled() *Error {
 	return e.withBearer("")
 }
 
-// Forbidden is a refusal of a caller who is known.
+// Forbidden returns the 403 for a caller who is known.
 func Forbidden(cause string) *Error {
 	return &Error{Status: http.StatusForbidden, Code: "E0000006", Reason: "forbidden",
 		Summary: "You do not have permission to perform the requested action", Cause: cause}
@@ -99,31 +99,31 @@ func StepUp(maxAge time.Duration) *Error {
 			`error_description="The access token requires additional assurance to access the resource", max_age=` + age)
 }
 
-// EnrollmentForbidden means that the host forbids this user to enroll.
+// EnrollmentForbidden means that the app forbids this user to enroll.
 func EnrollmentForbidden() *Error {
 	return &Error{Status: http.StatusForbidden, Code: "E0000038", Summary: "WebAuthn enrollment is not allowed.", Reason: "enrollment_forbidden",
 		Cause: "This account may not add passkeys."}
 }
 
-// NotFound is a missing route, enrollment, credential or challenge.
+// NotFound returns the 404 for a missing route, enrollment, credential or challenge.
 func NotFound(what, cause string) *Error {
 	return &Error{Status: http.StatusNotFound, Code: "E0000007", Summary: "Not found: " + what, Reason: "unknown_" + what, Cause: cause}
 }
 
-// MethodNotAllowed is a known route with another method.
+// MethodNotAllowed returns the 405 for a method that the route does not have.
 func MethodNotAllowed(allow string) *Error {
 	return &Error{Status: http.StatusMethodNotAllowed, Code: "E0000022", Reason: "method",
 		Summary: "The endpoint does not support the provided HTTP method",
 		Cause:   "Use one of: " + allow + ".", Header: http.Header{"Allow": {allow}}}
 }
 
-// NotAcceptable is an Accept header with no supported version.
+// NotAcceptable returns the 406 for an Accept header with no supported version.
 func NotAcceptable(param, version string) *Error {
 	return &Error{Status: http.StatusNotAcceptable, Code: "E0000149", Summary: "The HTTP request is not acceptable", Reason: "version",
 		Cause: "Send a supported version, as in Accept: application/json; " + param + "=" + version}
 }
 
-// RateLimited is a request beyond limit, in a window that ends at reset.
+// RateLimited returns the 429 for a request beyond limit, in a window that ends at reset.
 func RateLimited(limit int, reset time.Time) *Error {
 	wait := seconds(time.Until(reset))
 	return &Error{Status: http.StatusTooManyRequests, Code: "E0000047", Reason: "rate_limited",

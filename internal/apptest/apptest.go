@@ -1,4 +1,4 @@
-// Package apptest is the host app of this module's tests.
+// Package apptest is the app of this module's tests.
 package apptest
 
 import (

@@ -6,8 +6,8 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// FirstRelease is a host's own store, which has only the first release's methods,
-// drops the later fields, and asks no keep rule.
+// FirstRelease is an app's own store, which has only the first release's methods, drops the
+// later fields, and asks no keep rule.
 type FirstRelease struct{ Store }
 
 // Create implements store.Credentials.

@@ -21,8 +21,9 @@ type Demands struct {
 	UserHandle   bool // needed when nothing else says who the user is
 }
 
-// UserHandles returns the handles that the assertion's may stand for. Okta's iOS SDK
-// does not decode user.id, so its passkeys hold the text.
+// UserHandles returns the user handles that a.UserHandle may stand for: itself and, if it
+// is base64url, the decoded bytes. Okta's iOS SDK does not decode user.id, so its passkeys
+// hold the text.
 func (a *Assertion) UserHandles() [][]byte {
 	decoded, err := base64.RawURLEncoding.DecodeString(string(a.UserHandle))
 	if err != nil || base64.RawURLEncoding.EncodeToString(decoded) != string(a.UserHandle) {

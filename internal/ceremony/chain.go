@@ -39,10 +39,12 @@ func (p *Policy) trustedChain(s statement) []*x509.Certificate {
 	}
 
 	leaf := *chain[0]
-	if s.Format == "tpm" { // crypto/x509 cannot read a TPM's subjectAltName; conforms does
+	// crypto/x509 cannot read a TPM's subjectAltName, so the conforms method checks it
+	// instead.
+	if s.Format == "tpm" {
 		leaf.UnhandledCriticalExtensions = slices.DeleteFunc(slices.Clone(leaf.UnhandledCriticalExtensions), asn1.ObjectIdentifier{2, 5, 29, 17}.Equal)
 	}
-	paths, _ := leaf.Verify(x509.VerifyOptions{ // none, on an error
+	paths, _ := leaf.Verify(x509.VerifyOptions{ // an error leaves paths empty
 		Roots: poolOf(p.roots), Intermediates: poolOf(slices.Concat(chain[1:], p.intermediates)), KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny},
 	})
 	for _, path := range paths {

@@ -14,7 +14,8 @@ import (
 // AndroidOriginPrefix starts the origin of an Android app.
 const AndroidOriginPrefix = "android:apk-key-hash:"
 
-// CheckWebOrigin returns the host of an origin that is spelled as browsers do.
+// CheckWebOrigin returns the origin's host name. It returns an error that names field
+// unless the origin is secure and spelled as browsers spell it.
 func CheckWebOrigin(field, origin string) (host string, err error) {
 	u, err := url.Parse(origin)
 	if err != nil || u.Scheme != "https" && u.Scheme != "http" || u.Hostname() == "" {

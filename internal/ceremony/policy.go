@@ -94,7 +94,7 @@ func namesModel(leaf *x509.Certificate, id store.AAGUID) bool {
 // conforms applies the rest of the format's rules, through go-webauthn.
 func (reg *candidate) conforms(s statement, chain []*x509.Certificate) (ok bool) {
 	switch s.Format {
-	case "apple": // checkApple is the whole procedure
+	case "apple": // checkApple has already applied all of this format's rules
 		return true
 	case "android-safetynet": // deprecated, and go-webauthn would ask the system's verifier, which may go online
 		return false

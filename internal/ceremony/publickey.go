@@ -77,7 +77,7 @@ func parseKey(raw []byte) (publicKey, error) {
 
 func usableRSA(k *rsa.PublicKey) bool {
 	bits, maxExponent := k.N.BitLen(), math.MaxInt32
-	if bits > 4096 { // where a long exponent costs milliseconds
+	if bits > 4096 { // at this size, a long exponent costs milliseconds
 		maxExponent = 65537
 	}
 	return bits >= 2048 && bits <= 8192 && k.N.Bit(0) == 1 && k.E >= 3 && k.E <= maxExponent && k.E%2 == 1

@@ -77,7 +77,7 @@ func toCOSE(raw []byte) [][]byte {
 	}
 	switch k := key.(type) {
 	case *ecdsa.PublicKey:
-		point, _ := k.Bytes() // none, on a curve that we do not know
+		point, _ := k.Bytes() // nil on an unknown curve
 		return fromPoint(point)
 	case *rsa.PublicKey:
 		return fromRSA(k.N.Bytes(), big.NewInt(int64(k.E)).Bytes())
@@ -125,8 +125,8 @@ func fromJWK(raw []byte) [][]byte {
 	return fromRSA(decode(jwk.N), decode(jwk.E))
 }
 
-// withWholeCoordinates mends a COSE key whose coordinates were written as numbers,
-// with too few leading zeros or too many. It returns any other as it is.
+// withWholeCoordinates mends a COSE key whose coordinates were written as numbers, with too
+// few leading zeros or too many. It returns any other key unchanged.
 func withWholeCoordinates(raw []byte) []byte {
 	var key cose.EC2PublicKeyData
 	if len(raw) > maxKey || webauthncbor.Unmarshal(raw, &key) != nil || key.KeyType != int64(cose.EllipticKey) {

@@ -11,7 +11,8 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// maxAttestation is more than twice the largest seen from a real device.
+// maxAttestation limits the size of an attestation object. It is more than twice the size
+// of the largest one seen from a real device.
 const maxAttestation = 16 << 10
 
 // A Registrar verifies new credentials.
@@ -32,7 +33,8 @@ type Registration struct {
 	Discoverable *bool
 }
 
-// CredentialID returns the id that the answer claims, with no check, or nil.
+// CredentialID returns the credential id that r claims, without verifying it. It returns
+// nil if the attestation cannot be read.
 func (r Registration) CredentialID() []byte {
 	const start = 55 // after the RP ID's hash, the flags, the counter, the AAGUID and the id's length
 	var object struct {

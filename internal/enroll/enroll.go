@@ -60,8 +60,9 @@ func CheckID(hook string, user User) error {
 	return nil
 }
 
-// Handle returns the user handle for a new passkey of a user who has those enrolled. A
-// password manager groups passkeys by their handle, so it is the newest one's if that fits.
+// Handle returns the user handle for a new passkey, given the passkeys that the user has
+// enrolled. Unless the app chose a handle, it reuses that of the newest passkey whose
+// handle is short enough, because a password manager groups passkeys by their handle.
 func (e *Enroller) Handle(user User, enrolled []store.Credential) ([]byte, error) {
 	if len(user.Handle) > maxHandle {
 		return nil, fmt.Errorf("the app gave a User.Handle of %d bytes; it may have %d, or be empty for the default", len(user.Handle), maxHandle)
@@ -99,7 +100,7 @@ func (e *Enroller) NameOf(c store.Credential) string {
 	return cmp.Or(e.Name(c), c.Name)
 }
 
-// ErrDuplicate is the refusal of a credential that some user has.
+// ErrDuplicate is the refusal of a credential that is already enrolled, by any user.
 var ErrDuplicate error = apierror.Invalid("duplicate credential", "This credential is already enrolled.")
 
 // ErrReset is the refusal of a change that a recovery or DeleteAll has overtaken.

@@ -58,7 +58,8 @@ func (e Epoch) OpenAt(t time.Time) bool {
 	return e == "" || err == nil && t.UnixMicro() >= opens
 }
 
-// HeldBy reports whether the link with that key began e, and so may be tried again.
+// HeldBy reports whether e was made by [Held] for the link with that key. That link may be
+// tried again.
 func (e Epoch) HeldBy(link string) bool { return e.field(3) == link }
 
 // Recovered reports whether a recovery began e.

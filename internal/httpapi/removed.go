@@ -35,7 +35,9 @@ func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(conte
 		if err := endSessions(ctx, c.Credential.UserID); err != nil {
 			c.logger().ErrorContext(ctx, "passkeys: Config.EndSessions failed, so a removed passkey may have left a session", "error", err)
 			if ctx.Value(http.ServerContextKey) != nil {
-				panic(http.ErrAbortHandler) // the answer is still in the server's buffer, so the client never gets its cookie
+				// The answer is still in the server's buffer, so aborting keeps the
+				// session's cookie from the client.
+				panic(http.ErrAbortHandler)
 			}
 		}
 	}

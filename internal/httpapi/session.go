@@ -15,8 +15,9 @@ type verifiedJSON struct {
 	UserVerified bool   `json:"userVerified"`
 }
 
-// StartSession ends a ceremony with c.Credential. It calls the app's hook, then
-// started if the hook succeeded, and then answers unless the hook has.
+// StartSession finishes a ceremony with c.Credential. It calls hook, which runs the app's
+// OnSignIn. If hook succeeds, StartSession calls started, and then writes the answer unless
+// hook has written one.
 func (c *Call) StartSession(userVerified bool, hook func(http.ResponseWriter) error, started func()) error {
 	header := c.Writer.Header()
 	before := header.Clone()

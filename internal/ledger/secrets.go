@@ -44,7 +44,8 @@ func newSecrets(rpID string, s store.Challenges, claimer store.Claimer) *secrets
 	return &secrets{rpID: rpID, store: s, claimer: claimer, byEnd: map[int64]cachedSecret{}}
 }
 
-// usable reports whether challenges can be signed. It asks the store until it has an answer.
+// usable reports whether challenges can be signed. It probes the store on each call until
+// one probe succeeds, and then remembers the result.
 func (s *secrets) usable(ctx context.Context) (bool, error) {
 	if s == nil {
 		return false, nil

@@ -9,9 +9,9 @@ import (
 	"github.com/passkeys/passkeys/internal/apierror"
 )
 
-// generationSize bounds a Limiter at twice as many keys, about 10 MB. Under a
-// flood of distinct keys it forgets the quiet ones early: refusing new keys
-// would let the flood lock everyone out.
+// generationSize is how many keys each of a Limiter's two maps holds, which is about 10 MB
+// in all. Under a flood of distinct keys, the Limiter forgets the quiet ones early, because
+// refusing new keys would let the flood lock everyone out.
 const generationSize = 50_000
 
 // A Limiter allows each key a number of requests in the minute after its first.

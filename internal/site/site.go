@@ -73,8 +73,9 @@ func (s *Store) Taken(ctx context.Context, credentialID []byte) (bool, error) {
 	return err == nil, nil
 }
 
-// Each conflict means that another writer succeeded, so only a broken store or a
-// great crowd on one passkey gets this far.
+// maxAttempts limits the retries after store.ErrConflict. Each conflict means that another
+// writer succeeded, so only a broken store or a great many writers of one record reach the
+// limit.
 const maxAttempts = 100
 
 // Change applies change to c and saves it. After a conflict it reads c again and

@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// keysLifetime is how long a key set is used. go-oidc fetches keys only when a signature
-	// fails, so by itself it would trust a withdrawn key for good.
+	// keysLifetime is how long a key set is used. go-oidc fetches keys only when a
+	// signature fails, so by itself it would trust a withdrawn key for good.
 	keysLifetime = 15 * time.Minute
 	// fetchInterval is the least time between two fetches. Without it, every forged token
 	// would cost the issuer a request.
@@ -64,7 +64,8 @@ func (k *issuerKeys) get(ctx context.Context) (*keySet, error) {
 		return nil, *failure
 	}
 
-	// The outcome is shared, so it does not depend on this request's context.
+	// Other requests share the outcome, so the fetch must not end with this request's
+	// context.
 	url, err := k.discover(oidc.ClientContext(context.Background(), k.discovery))
 	if err != nil {
 		k.failure.Store(&err)
@@ -92,8 +93,9 @@ func (k *issuerKeys) discover(ctx context.Context) (string, error) {
 	return metadata.URL, nil
 }
 
-// paced keeps fetches an interval apart. It waits rather than refuses, so a token
-// under a new key still passes; the waiting requests share one fetch.
+// paced is a transport that keeps fetches at least fetchInterval apart. It delays a fetch
+// and does not refuse it, so that a token signed with a new key still passes. The waiting
+// requests share one fetch.
 type paced struct {
 	next http.RoundTripper
 

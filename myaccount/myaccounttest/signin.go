@@ -72,7 +72,7 @@ func (c *Client) SignIn(ctx context.Context, a *Authenticator) error {
 	return c.Verify(ctx, assertion)
 }
 
-// Confirm is SignIn at the routes that confirm the user who is signed in.
+// Confirm is like SignIn, but calls the routes that confirm the user who is signed in.
 func (c *Client) Confirm(ctx context.Context, a *Authenticator) error {
 	confirming := *c
 	confirming.SignInPrefix = cmp.Or(c.ConfirmPrefix, signin.DefaultConfirmPrefix)

@@ -49,7 +49,8 @@ func (c *Client) signUp(route string) string {
 	return join(cmp.Or(c.SignUpPrefix, signup.DefaultPrefix), route)
 }
 
-// credentialID returns nil if a test has spoiled the attestation.
+// credentialID returns the id inside r's attestation, or nil if a test has spoiled the
+// attestation.
 func (r Registration) credentialID() []byte {
 	const start = 55 // after the RP ID's hash, the flags, the counter, the AAGUID and the id's length
 	var object struct{ AuthData []byte }

@@ -28,7 +28,9 @@ func (h *Handler) options(call *httpapi.Call) error {
 	if err != nil {
 		return err
 	}
-	verification := myaccount.Preferred // not Discouraged: this is where a key gets to show that it has a PIN
+	// A second factor asks for Preferred and not Discouraged, because this step is where a
+	// key can show that it has a PIN.
+	verification := myaccount.Preferred
 	if h.mode.demands.Verification {
 		verification = myaccount.Required
 	}

@@ -14,7 +14,7 @@ import (
 type applicant struct {
 	enroll.User
 	handler string      // which handler accepted the user; see flow.handlerOf
-	epoch   epoch.Epoch // the user's, at a sign-up's options
+	epoch   epoch.Epoch // the user's epoch when the sign-up began
 	token   string      // of a link
 }
 

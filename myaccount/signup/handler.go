@@ -35,9 +35,10 @@ func New(cfg Config) (*Handler, error) {
 	return h, nil
 }
 
-// Mount registers the routes on mux, and leaves other paths under Prefix to the app.
-// Register your own patterns under Prefix before you call Mount. If one of them matches a
-// route, it keeps that route's requests, unless it matches everything under Prefix.
+// Mount registers the routes on mux, and leaves other paths under Prefix to the app. If you
+// have patterns of your own under Prefix, register them before you call Mount. A pattern of
+// yours that matches a route then gets that route's requests, unless the pattern matches
+// everything under Prefix.
 func (h *Handler) Mount(mux *http.ServeMux) { h.flow.endpoint.Mount(mux, h) }
 
 // ServeHTTP serves the routes. The request's path may still have the prefix, as with chi's

@@ -96,9 +96,10 @@ func (h *Handler) ScriptURL() string {
 	return string(h.base+h.prefix) + "/passkeys.js?v=" + h.files["passkeys.js"].version()
 }
 
-// Mount registers each file on mux, and leaves other paths under Prefix to the app.
-// Register your own patterns under Prefix before you call Mount. If one of them matches a
-// file, it keeps that file's requests, unless it matches everything under Prefix.
+// Mount registers each file on mux, and leaves other paths under Prefix to the app. If you
+// have patterns of your own under Prefix, register them before you call Mount. A pattern of
+// yours that matches a file then gets that file's requests, unless the pattern matches
+// everything under Prefix.
 func (h *Handler) Mount(mux *http.ServeMux) {
 	h.prefix.Mount(mux, h, nil, slices.Collect(maps.Keys(h.files))...)
 }

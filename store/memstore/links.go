@@ -12,7 +12,8 @@ import (
 
 func epochKey(rpID, userID string) string { return strconv.Quote(rpID) + userID }
 
-// epoch needs s.mu, which so also keeps Create and SwapEpoch apart.
+// epoch returns the user's epoch. The caller holds s.mu, which also keeps Create and
+// SwapEpoch from overlapping.
 func (s *Store) epoch(rpID, userID string) epoch.Epoch {
 	if r := s.epochs.get(epochKey(rpID, userID)); r != nil {
 		return epoch.Epoch(r.value)

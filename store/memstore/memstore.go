@@ -191,5 +191,5 @@ func cloneAll(all []*store.Credential) []store.Credential {
 	return list
 }
 
-// copyOf returns nil for an empty slice.
+// copyOf returns a copy of s, or nil for an empty slice.
 func copyOf[T any](s []T) []T { return append([]T(nil), s...) }

@@ -56,14 +56,16 @@ func (rs *records) take(key string) *record {
 	return r
 }
 
-// put makes room by dropping the records that are closest to their expiry.
+// put stores a record, and makes room by dropping the records that are closest to their
+// expiry.
 func (rs *records) put(key string, value []byte, expires time.Time) {
 	for !rs.putIfRoom(key, value, expires, "") && len(rs.queue) > 0 {
 		rs.remove(rs.queue[0])
 	}
 }
 
-// putIfRoom drops only records that have expired, and an earlier one with that key.
+// putIfRoom stores a record if it fits, and reports whether it did. It drops only expired
+// records, and an earlier record with the same key.
 func (rs *records) putIfRoom(key string, value []byte, expires time.Time, spender string) bool {
 	if old := rs.byKey[key]; old != nil {
 		rs.remove(old)

@@ -1,8 +1,9 @@
 // Package scsstore keeps challenges in the session store of an app that uses
 // github.com/alexedwards/scs.
 //
-// It is exact in one process only. An scs store has no atomic read-and-delete,
-// so two replicas could both accept the same challenge: replicas use sqlstore.
+// Use it only if the app runs as one process. An scs store has no atomic read-and-delete,
+// so two replicas could both accept the same challenge. With several replicas, use
+// sqlstore.
 //
 // Each challenge is a row of its own, so clients without cookies work too. It is never part
 // of a session's data, because scs's Pop is not atomic, and a write that overlaps a logout
@@ -46,7 +47,8 @@ func New(sessions *scs.SessionManager) *Store {
 
 // Put implements [store.Challenges].
 func (s *Store) Put(ctx context.Context, key string, value []byte, expires time.Time) error {
-	// A string survives any codec, where JSON would not give a []byte back.
+	// The value is stored as a string, which survives any codec. A JSON codec would not
+	// give a []byte back.
 	row, err := s.sessions.Codec.Encode(expires, map[string]any{valueKey: base64.StdEncoding.EncodeToString(value)})
 	if err != nil {
 		return fmt.Errorf("scsstore: encoding a challenge: %w", err)
@@ -91,7 +93,8 @@ func (s *Store) lock(key string) *sync.Mutex {
 	return mu
 }
 
-// rows prefers the context methods, as scs does: some stores have no others.
+// rows returns the session store. Like scs, it prefers the methods that take a context,
+// because some stores have no others.
 func (s *Store) rows() scs.CtxStore {
 	if rows, ok := s.sessions.Store.(scs.CtxStore); ok {
 		return rows

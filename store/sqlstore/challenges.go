@@ -38,7 +38,9 @@ func (s *Store) Put(ctx context.Context, key string, value []byte, expires time.
 
 // Claim implements [store.Claimer], and removes expired records as Put does.
 func (s *Store) Claim(ctx context.Context, key string, value []byte, expires time.Time) ([]byte, error) {
-	for range 10 { // only a record that goes at that moment makes it go round
+	// The loop repeats only if the record that blocked the insert has expired or has just
+	// been removed.
+	for range 10 {
 		switch inserted, err := s.insert(ctx, key, value, expires, s.dialect.unlessTaken); {
 		case inserted > 0:
 			return value, nil

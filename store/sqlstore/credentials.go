@@ -53,7 +53,9 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int) error
 	}
 
 	return s.withUser(ctx, c.UserID, func(tx *sql.Tx) error {
-		if required && userID != c.UserID { // an app's wrapper has changed the id, and SwapEpoch locks the other
+		// If an app's wrapper has changed c.UserID, SwapEpoch still locks the original id,
+		// so that id must be locked too.
+		if required && userID != c.UserID {
 			if err := s.lockUser(ctx, tx, userID); err != nil {
 				return err
 			}
@@ -97,7 +99,8 @@ func (s *Store) Update(ctx context.Context, c store.Credential) error {
 	if err := s.isCurrent(ctx, c); err != nil {
 		return err
 	}
-	// The row is locked. Only a transaction can wait for it and still be called off.
+	// The row is locked. The wait for it happens in a transaction, which can be rolled back
+	// if the request is cancelled.
 	err = s.transact(ctx, func(tx *sql.Tx) (err error) {
 		changed, err = s.change(ctx, tx, updateCredential, args...)
 		return err

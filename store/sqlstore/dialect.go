@@ -79,8 +79,8 @@ func (d Dialect) describe() (dialect, error) {
 			name: "postgres", bind: numberPlaceholders, upsert: onConflict, classify: classifyPostgres, forUpdate: " FOR UPDATE",
 			unlessTaken: "ON CONFLICT DO NOTHING",
 			updateNow:   setCredential + " WHERE seq = (SELECT seq FROM passkeys_credentials" + ofRevision + " FOR UPDATE SKIP LOCKED)",
-			// Whatever the server's default: a count must see what the lock's last
-			// holder committed.
+			// The level is set whatever the server's default is, because a count must see
+			// what the lock's last holder committed.
 			isolation: sql.LevelReadCommitted, attempts: 10,
 			grantTarget: `SELECT format('%s.%I TO %I', relnamespace::regnamespace, relname, current_user) FROM pg_class WHERE oid = $1::text::regclass`,
 			prepare:     requireNoHiddenPasskeys, locate: migrateBesidePasskeys,
@@ -153,7 +153,9 @@ func classifyPostgres(err error) errorKind {
 		case "40001", "40P01":
 			return transient
 		case "23505":
-			if !strings.Contains(err.Error(), "passkeys_credentials_pkey") { // that is a sequence left behind by a restore
+			// A clash on the primary key is not a duplicate passkey. It means that a
+			// restore has left the sequence behind the rows.
+			if !strings.Contains(err.Error(), "passkeys_credentials_pkey") {
 				return duplicate
 			}
 		case "42P01", "42703":

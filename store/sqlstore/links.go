@@ -68,7 +68,8 @@ func (s *Store) checkEpoch(ctx context.Context, tx *sql.Tx, rpID, userID, want s
 	return err
 }
 
-// setEpoch needs the user's lock. An empty rpID stands for every site.
+// setEpoch stores the user's epoch. The caller holds the user's lock. An empty rpID stands
+// for every site.
 func (s *Store) setEpoch(ctx context.Context, tx *sql.Tx, rpID, userID, next string) error {
 	key := epochKey(rpID, userID)
 	if rpID == "" {

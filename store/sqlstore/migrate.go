@@ -16,9 +16,9 @@ import (
 // later release has changed the schema in a way that this one cannot serve on.
 var ErrSchemaTooNew = errors.New("the schema is newer than this release knows")
 
-// File number n makes version n, and records that in its last statement. MySQL
-// cannot roll DDL back, so every statement must be safe to run twice, or add
-// a column. A statement ends with a semicolon at the end of a line.
+// Schema file number n makes version n, and records that in its last statement. MySQL
+// cannot roll DDL back, so every statement must be safe to run twice, or add a column. A
+// statement ends with a semicolon at the end of a line.
 //
 //go:embed schema
 var schemas embed.FS
@@ -89,14 +89,15 @@ func (s *Store) migrate(ctx context.Context, conn *sql.Conn) error {
 			return nil
 		}
 		if s.dialect.classify(err) == noTable {
-			// A backup from before a step was restored over the tables that it had.
+			// A column is missing although its step is recorded, as when an older backup
+			// was restored over the tables. Forget the steps, so that they run again.
 			if err = run(ctx, conn, `DELETE FROM passkeys_steps`); err != nil {
 				return fmt.Errorf("migrating: %w", err)
 			}
 		}
 	}
 	if err != nil && s.dialect.classify(err) == denied {
-		return cmp.Or(s.requireRights(ctx, conn), err) // which names the grant
+		return cmp.Or(s.requireRights(ctx, conn), err) // requireRights names the missing grant
 	}
 	if err != nil && s.dialect.classify(err) != noTable {
 		return err

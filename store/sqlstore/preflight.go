@@ -15,7 +15,8 @@ func unblockReaders(ctx context.Context, conn *sql.Conn) error {
 	return run(ctx, conn, "PRAGMA journal_mode = WAL") // so that a write locks no reader out
 }
 
-// requireAutocommit guards against writes that would be acknowledged and then lost.
+// requireAutocommit refuses a MySQL connection with autocommit off, on which writes would
+// be acknowledged and then lost.
 func requireAutocommit(ctx context.Context, conn *sql.Conn) error {
 	if on, err := selectInt(ctx, conn, "SELECT @@autocommit"); err != nil || on == 1 {
 		return err

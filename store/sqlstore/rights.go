@@ -62,7 +62,7 @@ func (s *Store) requireRights(ctx context.Context, conn *sql.Conn) error {
 				missing, refusal = append(missing, t.right), cmp.Or(refusal, err)
 			case s.dialect.classify(err) == transient: // another writer is at work on SQLite, which has no rights
 				return refusal
-			case s.dialect.classify(err) == noTable && refusal != nil: // the refusal may be what kept it from being made
+			case s.dialect.classify(err) == noTable && refusal != nil: // the missing right may be why the table was never made
 			case s.dialect.classify(err) == readOnly:
 				return fmt.Errorf("the database refuses writes; connect to the primary: %w", err)
 			case strings.Contains(err.Error(), "BINLOG_FORMAT"):

@@ -8,9 +8,10 @@ import (
 	"strings"
 )
 
-// PostgreSQL looks for a table in every schema on the search_path, but creates one in
-// the first, even under IF NOT EXISTS. This file keeps a migration in the schema that
-// has the passkeys, and deals with the tables that the second release put before it.
+// PostgreSQL looks for a table in every schema on the search_path, but creates one in the
+// first, even under IF NOT EXISTS. This file keeps a migration in the schema that has the
+// passkeys, and deals with the tables that the second release created in a schema earlier
+// on the path.
 
 // listTables lists this package's tables on the search_path. The privilege needs COALESCE,
 // because it is NULL for a table that another replica drops during the query.

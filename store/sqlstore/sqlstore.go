@@ -190,7 +190,7 @@ func only[T any](rows []T, err error) (row T, _ error) {
 	return rows[0], nil
 }
 
-// blob makes sure that an empty value is not sent as NULL.
+// blob converts v to bytes, and makes sure that an empty value is not sent as NULL.
 func blob[T string | []byte](v T) []byte {
 	return append([]byte{}, v...)
 }

@@ -24,7 +24,7 @@ type sweeper struct {
 	due    time.Time
 }
 
-// sweep comes before each write to sw's table.
+// sweep removes expired rows if that is due. It is called before each write to sw's table.
 func (s *Store) sweep(ctx context.Context, sw *sweeper) error {
 	if sw != &s.removals {
 		// DeleteAllTx adds removals but cannot sweep them, because that would keep other users'
@@ -52,7 +52,8 @@ func (s *Store) sweepIfDue(ctx context.Context, sw *sweeper, writes int) error {
 		return err
 	}
 	if len(keys) > 0 {
-		// Repeating a key keeps to three shapes of statement, each of which a driver prepares and caches.
+		// The list is padded with a repeated key to one of three lengths, because a driver
+		// prepares and caches each distinct statement.
 		args := slices.Clone(keys)
 		for !slices.Contains([]int{16, 64, sweepBatch}, len(args)) {
 			args = append(args, keys[0])

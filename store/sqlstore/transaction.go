@@ -83,9 +83,9 @@ func (s *Store) lockUser(ctx context.Context, tx *sql.Tx, userID string) error {
 
 const slots = 65536
 
-// lockByMoving locks a slot in a way that the other nodes of a Galera cluster notice.
-// They hear only of rows that change, and this row has nothing to change but its key.
-// So the statement makes sure that the row exists, moves it aside, and moves it back.
+// lockByMoving locks a slot in a way that the other nodes of a Galera cluster notice. The
+// nodes hear only of rows that change, and this row has nothing to change but its key. So
+// the statement makes sure that the row exists, moves it aside, and moves it back.
 const lockByMoving = `INSERT INTO passkeys_locks (slot)
 	SELECT origin FROM (
 		SELECT 1 AS step, ? AS origin, ? AS target UNION ALL SELECT 2, ?, ? UNION ALL SELECT 3, ?, ?

@@ -163,8 +163,9 @@ func (s suite) notFound() {
 	}
 }
 
-// A store that cannot look must not say "not found": the user would be told that
-// their passkey is gone. It may ignore the context.
+// failureIsNoAnswer checks that a store that fails does not return ErrNotFound, because the
+// user would be told that their passkey is gone. A store may also ignore the cancelled
+// context and succeed.
 func (s suite) failureIsNoAnswer() {
 	c := s.create(newUser())
 	ended, cancel := context.WithCancel(s.Context())
