@@ -91,7 +91,8 @@ type Config struct {
 
 	// SignIn configures passwordless sign-in. Confirm and SecondFactor each start from a copy
 	// of the resulting configuration. Sign-up and links share its Authorize, OnSignIn,
-	// EndSessions, DeviceBoundOnly and limits.
+	// EndSessions, DeviceBoundOnly and limits. A sign-up calls that Authorize only after the
+	// account has been made.
 	SignIn func(*signin.Config)
 
 	// Confirm configures the routes at which a signed-in user proves again who they are. By

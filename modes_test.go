@@ -65,10 +65,10 @@ func TestTurningPasskeysOff(t *testing.T) {
 			}
 			return nil
 		}
-		cfg.Account = func(c *myaccount.Config) { // managing passkeys, sign-up and links
+		cfg.Account = func(c *myaccount.Config) { // asked before a passkey is listed, added or changed
 			c.Authorize = func(_ *http.Request, user myaccount.User, _ myaccount.Action) error { return check(user.ID) }
 		}
-		cfg.SignIn = func(c *signin.Config) { // sign-in, confirmation and the second factor
+		cfg.SignIn = func(c *signin.Config) { // asked before a passkey starts a session
 			c.Authorize = func(_ *http.Request, result signin.Result) error { return check(result.UserID) }
 		}
 		cfg.SecondFactor = adaHasPassed

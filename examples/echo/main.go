@@ -34,6 +34,7 @@ func newRouter(start func(c echo.Context, userID string) error) (*echo.Echo, err
 		Store:       memstore.New(),
 		CurrentUser: currentUser,
 		EndSessions: endSessions,
+		MaxAuthAge:  15 * time.Minute,
 		StartSession: func(_ http.ResponseWriter, r *http.Request, userID string) error {
 			return start(echoContext(r), userID)
 		},
@@ -88,7 +89,7 @@ func startSession(c echo.Context, userID string) error {
 	if u == nil { // deleted or disabled
 		return passkeys.ErrForbidden
 	}
-	session(c).Values = map[any]any{"user": userID, "version": u.sessionVersion.Load()}
+	session(c).Values = map[any]any{"user": userID, "version": u.sessionVersion.Load(), "authTime": time.Now().Unix()}
 	return session(c).Save(c.Request(), c.Response())
 }
 
@@ -99,7 +100,8 @@ func currentUser(r *http.Request) (passkeys.User, error) {
 	if u == nil || values["version"] != u.sessionVersion.Load() {
 		return passkeys.User{}, passkeys.ErrUnauthenticated
 	}
-	return passkeys.User{ID: id, Name: u.email}, nil
+	authTime, _ := values["authTime"].(int64)
+	return passkeys.User{ID: id, Name: u.email, AuthTime: time.Unix(authTime, 0)}, nil
 }
 
 type contextKey struct{}

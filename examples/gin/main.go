@@ -35,6 +35,7 @@ func newRouter(start func(c *gin.Context, userID string) error) (*gin.Engine, er
 		Store:       memstore.New(),
 		CurrentUser: currentUser,
 		EndSessions: endSessions,
+		MaxAuthAge:  15 * time.Minute,
 		StartSession: func(_ http.ResponseWriter, r *http.Request, userID string) error {
 			return start(ginContext(r), userID)
 		},
@@ -83,6 +84,7 @@ func startSession(c *gin.Context, userID string) error {
 	session.Clear()
 	session.Set("user", userID)
 	session.Set("version", u.sessionVersion.Load())
+	session.Set("authTime", time.Now().Unix())
 	return session.Save()
 }
 
@@ -93,7 +95,8 @@ func currentUser(r *http.Request) (passkeys.User, error) {
 	if u == nil || session.Get("version") != u.sessionVersion.Load() {
 		return passkeys.User{}, passkeys.ErrUnauthenticated
 	}
-	return passkeys.User{ID: id, Name: u.email}, nil
+	authTime, _ := session.Get("authTime").(int64)
+	return passkeys.User{ID: id, Name: u.email, AuthTime: time.Unix(authTime, 0)}, nil
 }
 
 type contextKey struct{}
