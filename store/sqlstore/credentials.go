@@ -39,7 +39,8 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int) error
 		return err
 	}
 	// An app that keeps its challenges elsewhere makes no other write that would sweep.
-	_ = s.sweep(ctx, &s.challenges)
+	_ = s.sweepIfDue(ctx, &s.removals, 0)
+	_ = s.sweepIfDue(ctx, &s.challenges, 0)
 	if limit <= 0 {
 		limit = math.MaxInt32
 	}
