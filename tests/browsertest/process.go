@@ -53,14 +53,17 @@ func process(t *testing.T) context.Context {
 func start() (ctx context.Context, stop func(), err error) {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(executable()), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-features", unusedFeatures),
+		chromedp.Flag("enable-bfcache", true), // the headless shell has no back-forward cache otherwise
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.WindowSize(900, 900), chromedp.StartTimeout(2*patience))
 	ctx, kill := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, closeTab := chromedp.NewContext(ctx)
 	return ctx, func() { closeTab(); kill() }, chromedp.Do(ctx)
 }
 
+// executable prefers the headless shell. It is the same engine without a browser window around
+// it, and the tests take a third less time there.
 func executable() string {
-	for _, name := range []string{os.Getenv("PASSKEYS_TEST_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"} {
+	for _, name := range []string{os.Getenv("PASSKEYS_TEST_CHROMIUM"), "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
 		}
