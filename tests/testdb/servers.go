@@ -25,7 +25,9 @@ import (
 func PrivateMariaDB(tb testing.TB, options ...string) Database {
 	tb.Helper()
 	dir := installMariaDB(tb)
-	return serveMariaDB(tb, dir, append([]string{"--skip-networking"}, options...)...)
+	d, err := serveMariaDB(tb, dir, append([]string{"--skip-networking"}, options...)...)
+	require.NoError(tb, err)
+	return d
 }
 
 // installMariaDB returns a folder with the files of a new server.
@@ -36,12 +38,12 @@ func installMariaDB(tb testing.TB) (dir string) {
 	return dir
 }
 
-func serveMariaDB(tb testing.TB, dir string, options ...string) Database {
+func serveMariaDB(tb testing.TB, dir string, options ...string) (Database, error) {
 	tb.Helper()
 	socket := filepath.Join(dir, "socket")
 	d := Database{"mysql", sqlstore.MySQL, "mysql", "root@unix(" + socket + ")/test"}
-	d.serve(tb, os.Kill, program(tb, "mariadbd"), slices.Concat(mariaDBOptions(dir), []string{"--socket=" + socket}, options)...)
-	return d
+	_, err := d.tryToServe(tb, os.Kill, program(tb, "mariadbd"), slices.Concat(mariaDBOptions(dir), []string{"--socket=" + socket}, options)...)
+	return d, err
 }
 
 func mariaDBOptions(dir string) []string {
@@ -141,6 +143,14 @@ func run(tb testing.TB, path string, args ...string) {
 // stop is called or the test ends.
 func (d Database) serve(tb testing.TB, signal os.Signal, path string, args ...string) (stop func()) {
 	tb.Helper()
+	stop, err := d.tryToServe(tb, signal, path, args...)
+	require.NoError(tb, err)
+	return stop
+}
+
+// tryToServe is like serve, but returns an error if the server does not come up.
+func (d Database) tryToServe(tb testing.TB, signal os.Signal, path string, args ...string) (stop func(), _ error) {
+	tb.Helper()
 	var output bytes.Buffer
 	server := exec.Command(path, args...) //nolint:gosec // The test's own arguments.
 	server.Stdout, server.Stderr = &output, &output
@@ -161,14 +171,14 @@ func (d Database) serve(tb testing.TB, signal os.Signal, path string, args ...st
 	defer db.Close()
 	for giveUp := time.After(time.Minute); ; {
 		if err = db.PingContext(tb.Context()); err == nil {
-			return stop
+			return stop, nil
 		}
 		select {
 		case <-exited:
-			tb.Fatalf("%s exited:\n%s", path, &output)
+			return nil, fmt.Errorf("%s exited:\n%s", path, &output)
 		case <-giveUp:
 			stop()
-			tb.Fatalf("%s does not answer: %v\n%s", path, err, &output)
+			return nil, fmt.Errorf("%s does not answer: %w\n%s", path, err, &output)
 		case <-time.After(20 * time.Millisecond):
 		}
 	}
