@@ -7,8 +7,10 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"os/user"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -117,7 +119,11 @@ func serverDir(tb testing.TB) string {
 func disown(tb testing.TB, path string) {
 	tb.Helper()
 	if os.Geteuid() == 0 {
-		run(tb, "chown", "nobody", path)
+		nobody, err := user.Lookup("nobody")
+		require.NoError(tb, err)
+		uid, err := strconv.Atoi(nobody.Uid)
+		require.NoError(tb, err)
+		require.NoError(tb, os.Chown(path, uid, -1))
 	}
 }
 
