@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"encoding/base64"
-	"encoding/binary"
 	"encoding/json"
 	"net/http"
 	"net/url"
 
-	"github.com/fxamacker/cbor/v2"
-
+	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/myaccount/signup"
 )
 
@@ -37,26 +35,15 @@ func (c *Client) SignUpOptions(ctx context.Context, form url.Values) (options Cr
 // SignUpVerify posts r, as a RegistrationResponseJSON, to sign-up's verify route.
 func (c *Client) SignUpVerify(ctx context.Context, r Registration) error {
 	encode := base64.RawURLEncoding.EncodeToString
+	id := encode(ceremony.Registration{Attestation: r.Attestation}.CredentialID())
 	transports := []string{}
 	_ = json.Unmarshal([]byte(r.Transports), &transports) // there may be none
 	return c.call(ctx, http.MethodPost, c.signUp("verify"), map[string]any{
-		"id": encode(r.credentialID()), "rawId": encode(r.credentialID()), "type": "public-key", "clientExtensionResults": struct{}{},
+		"id": id, "rawId": id, "type": "public-key", "clientExtensionResults": struct{}{},
 		"response": map[string]any{"attestationObject": encode(r.Attestation), "clientDataJSON": encode(r.ClientData), "transports": transports},
 	}, nil)
 }
 
 func (c *Client) signUp(route string) string {
 	return join(cmp.Or(c.SignUpPrefix, signup.DefaultPrefix), route)
-}
-
-// credentialID returns the id inside r's attestation, or nil if a test has spoiled the
-// attestation.
-func (r Registration) credentialID() []byte {
-	const start = 55 // after the RP ID's hash, the flags, the counter, the AAGUID and the id's length
-	var object struct{ AuthData []byte }
-	if cbor.Unmarshal(r.Attestation, &object) != nil || len(object.AuthData) < start {
-		return nil
-	}
-	id := object.AuthData[start:]
-	return id[:min(len(id), int(binary.BigEndian.Uint16(object.AuthData[start-2:])))]
 }
