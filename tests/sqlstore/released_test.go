@@ -13,12 +13,6 @@ import (
 	"github.com/passkeys/passkeys/tests/testdb"
 )
 
-// buildReleased builds testdata/released against the first release.
-func buildReleased(t *testing.T) (program string) {
-	t.Helper()
-	return releases.All()[0].Build(t, "testdata/released")
-}
-
 func startReleased(t *testing.T, program string, d testdb.Database) *myaccounttest.Client {
 	t.Helper()
 	return myaccounttest.NewClient(releases.Serve(t, program, d.Driver, d.DSN), apptest.Origin)

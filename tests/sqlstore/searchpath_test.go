@@ -1,12 +1,7 @@
 package sqlstore_test
 
 import (
-	"archive/zip"
-	"bytes"
 	"database/sql"
-	"os"
-	osexec "os/exec"
-	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -18,8 +13,8 @@ import (
 	"github.com/passkeys/passkeys/internal/apptest"
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
 	"github.com/passkeys/passkeys/store/sqlstore"
+	"github.com/passkeys/passkeys/tests/releases"
 	"github.com/passkeys/passkeys/tests/testdb"
-	"github.com/passkeys/passkeys/tests/testenv"
 )
 
 const allTables = "challenges credentials locks removals schema steps"
@@ -71,28 +66,8 @@ func fixIn(t *testing.T, err error) string {
 	return fix
 }
 
-// buildSecondRelease builds the second release's own copy of testdata/released.
-func buildSecondRelease(t *testing.T) (program string) {
-	t.Helper()
-	const commit = "4cae48a"
-	dir := t.TempDir()
-	archive, err := osexec.CommandContext(t.Context(), "git", "-C", "../..", "archive", "--format=zip", commit).Output()
-	if err != nil {
-		testenv.Missing(t, "this needs git, and a clone that has the commit "+commit)
-	}
-	tree, err := zip.NewReader(bytes.NewReader(archive), int64(len(archive)))
-	require.NoError(t, err)
-	require.NoError(t, os.CopyFS(dir, tree))
-
-	build := osexec.CommandContext(t.Context(), "go", "build", "-buildvcs=false", "-o", "host.exe", "./tests/sqlstore/testdata/released")
-	build.Dir, build.Env = dir, append(os.Environ(), "GOWORK="+filepath.Join(dir, "go.work"), "GOFLAGS=")
-	out, err := build.CombinedOutput()
-	require.NoError(t, err, string(out))
-	return filepath.Join(dir, "host.exe")
-}
-
 func TestSearchPathAcrossReleases(t *testing.T) {
-	first, second := buildReleased(t), buildSecondRelease(t)
+	first, second := releases.All()[0].Build(t, "testdata/released"), releases.All()[1].Build(t, "testdata/released")
 	enroll := func(t *testing.T, release string, d testdb.Database) *myaccounttest.Authenticator {
 		key := &myaccounttest.Authenticator{}
 		_, err := startReleased(t, release, d).Enroll(t.Context(), key)
