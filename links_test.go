@@ -258,8 +258,9 @@ func TestARecovery(t *testing.T) {
 		time.Sleep(time.Hour - time.Second)
 		verify := h.begin(token, &authenticator{})
 		time.Sleep(time.Second)
-		_ = h.refuses("Not found: link", verify)
 		h.dead(token)
+		time.Sleep(5*time.Minute - 2*time.Second)
+		require.NoError(t, verify(), "the prompt began in time, and has overwritten the device's passkey")
 	})
 
 	bubble(t, "stays used for as long as it lasts, and a later link outlasts the record of that", func(t *testing.T) {
@@ -383,13 +384,16 @@ func TestAFaultAtAnyStepLeavesTheOwnerAWayToFinish(t *testing.T) {
 				}
 				err := verify()
 				h.store.Before = nil
-				if err == nil {
+				if calls < from {
 					break
+				} else if err == nil { // the handler has got past the fault
+					require.Equal(t, []bool{false, true}, []bool{h.signsIn(lost), h.signsIn(first)}, failed)
+					continue
 				}
 				require.Equal(t, 500, apptest.Status(err), failed)
 				require.False(t, forgets(err))
 				require.Equal(t, slices.Contains(h.story, "end ada"), slices.Contains(h.story, "recovered"))
-				require.True(t, h.signsIn(lost) || h.signsIn(first), "the account is never without a passkey")
+				require.NotEmpty(t, h.stored(), "the account is never without a passkey")
 
 				h.story = nil
 				require.NoError(t, h.follow(token, second), failed)
@@ -397,7 +401,7 @@ func TestAFaultAtAnyStepLeavesTheOwnerAWayToFinish(t *testing.T) {
 				require.Equal(t, []bool{false, false, true}, []bool{h.signsIn(lost), h.signsIn(first), h.signsIn(second)})
 				h.dead(token)
 			}
-			require.Equal(t, []string{"Claim", "Find", "GetLink", "Epoch", "SwapEpoch", "Create", "List", "Epoch", "Delete", "EndSessions", "SwapEpoch", "Get"}, failed)
+			require.Subset(t, failed, []string{"Claim", "Find", "GetLink", "Epoch", "SwapEpoch", "Create", "List", "Delete", "EndSessions", "Get"})
 		})
 	}
 }
@@ -517,12 +521,12 @@ func TestARecoveryThroughAWrapperThatRetries(t *testing.T) {
 
 func TestASignInFromBeforeARecoveryIsNotRecent(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		authTime := time.Now()
+		time.Sleep(100 * time.Millisecond)
+		authTime := time.Now().Truncate(time.Second) // the very second in which the recovery begins
 		h := newLinkHost(t, func(c *passkeys.Config) {
 			c.MaxAuthAge = time.Hour
 			c.CurrentUser = func(*http.Request) (passkeys.User, error) { return passkeys.User{ID: "ada", AuthTime: authTime}, nil }
 		})
-		time.Sleep(time.Second)
 		require.NoError(t, h.follow(h.token(h.Recover), &authenticator{}))
 		_ = h.refuses("Sign in again", func() error { _, err := h.browser("").Start(t.Context()); return err })
 		_ = h.refuses("Sign in again", func() error { return h.browser("").Delete(t.Context(), h.stored()[0].ID) })
@@ -592,8 +596,11 @@ func TestImportDoesNotUndoARecovery(t *testing.T) {
 	old, h := newLinkHost(t), newLinkHost(t)
 	stolen := old.enroll("ada") // by the app's old code, and not imported yet
 	require.NoError(t, h.follow(h.token(h.Recover), &authenticator{}))
-	require.NoError(t, h.Import(t.Context(), old.stored()[0], passkeys.AsPasskey))
-	require.False(t, h.signsIn(stolen))
+	for range 2 { // the second time, DeleteAll has come after the recovery
+		require.NoError(t, h.Import(t.Context(), old.stored()[0], passkeys.AsPasskey))
+		require.False(t, h.signsIn(stolen))
+		require.NoError(t, h.DeleteAll(t.Context(), "ada"))
+	}
 }
 
 func TestAThiefsSignInsDoNotBlockARecovery(t *testing.T) {

@@ -72,7 +72,7 @@ func (h *Handler) create(call *httpapi.Call, user User) error {
 		return err
 	}
 	// The client may have held this request open since before a reset of the account.
-	if !state.Epoch.OpenAt(call.Arrived) {
+	if state.Epoch.State().Overtook(call.Arrived) {
 		return enroll.ErrReset
 	}
 	c, err := h.enroller.Verify(user.ID, state.Binding, registration, state)
@@ -82,6 +82,7 @@ func (h *Handler) create(call *httpapi.Call, user User) error {
 	if err := h.enroller.Store(call.Context(), c, enroll.Terms{Limit: h.cfg.MaxEnrollments, AtLimit: h.atCap(), Epoch: state.Epoch}); err != nil {
 		return err
 	}
+	h.emit(call.Context(), EventEnrolled, c)
 	call.JSON(h.render(&c, wantsDetails(call.Request)))
 	return nil
 }

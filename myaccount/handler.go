@@ -83,7 +83,7 @@ func (h *Handler) newEnroller(party *ceremony.Party) (*enroll.Enroller, error) {
 	cfg := &h.cfg
 	registrar, err := cfg.registrar(party)
 	return &enroll.Enroller{
-		Registrar: registrar, Passkeys: h.passkeys, Challenges: cfg.Challenges, ChallengeTTL: cfg.ChallengeTTL,
+		Registrar: registrar, Passkeys: h.passkeys, Challenges: cfg.Challenges, ChallengeTTL: cfg.ChallengeTTL, MaxAuthAge: cfg.MaxAuthAge,
 		Attestation: string(cfg.Attestation), UserVerification: string(cfg.UserVerification), ResidentKey: string(cfg.ResidentKey),
 		Name:      cfg.NameAuthenticator,
 		Authorize: func(r *http.Request, user enroll.User) error { return h.authorize(r, User(user), ActionEnroll) },

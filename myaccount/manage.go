@@ -89,7 +89,7 @@ func (h *Handler) DeleteAll(ctx context.Context, userID string) error {
 	for range 10 {
 		enrolled, err := h.passkeys.List(ctx, userID)
 		if err == nil {
-			err = h.enroller.Remove(ctx, enrolled...)
+			err = h.passkeys.Remove(ctx, h.enroller.Emit, enrolled...)
 		}
 		if err != nil {
 			return fmt.Errorf("myaccount: %w", err)

@@ -1,6 +1,7 @@
 package myaccount
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"time"
@@ -138,13 +139,20 @@ func (h *Handler) checkAge(user User) error {
 // a reset of the account, since the caller's session may have ended after it was read.
 func (h *Handler) openEpoch(call *httpapi.Call, user User) (epoch.Epoch, error) {
 	current, err := h.passkeys.Epoch(call.Context(), user.ID)
-	switch {
-	case err != nil:
-	case !current.OpenAt(call.Arrived):
-		err = enroll.ErrReset
-	// This refuses a token from before a recovery, which EndSessions cannot revoke.
-	case h.cfg.MaxAuthAge > 0 && current.Outdates(user.AuthTime):
-		err = fmt.Errorf("User.AuthTime is from before a recovery: %w", apierror.StepUp(h.cfg.MaxAuthAge))
+	if err != nil {
+		return "", err
 	}
-	return current, err
+	if !current.Admits(call.Arrived) {
+		return "", enroll.ErrReset
+	}
+	if unfinished, err := h.passkeys.Unfinished(call.Context(), user.ID, current); unfinished || err != nil {
+		return "", cmp.Or[error](err, errUnfinished)
+	}
+	// This refuses a token from before a recovery, which EndSessions may be unable to revoke.
+	if h.cfg.MaxAuthAge > 0 && current.Outdates(user.AuthTime) {
+		return "", fmt.Errorf("User.AuthTime is from before a recovery: %w", apierror.StepUp(h.cfg.MaxAuthAge))
+	}
+	return current.Stored, nil
 }
+
+var errUnfinished = apierror.Invalid("account reset", "A recovery of this account is unfinished. Sign in with its new passkey, or use a recovery link again.")

@@ -33,6 +33,9 @@ func MustKeep(ctx context.Context, c Credential, others []Credential) bool {
 // enrollment began in. If ok is true, Create must return ErrConflict when the user's epoch
 // at that site is neither want nor empty. Create must check that before anything else, and
 // in the same atomic step as its write.
+//
+// No wrapper can change the ids in a context. If a wrapper changes user ids on their way to a
+// store of your own, that store must use the new credential's UserID in place of userID.
 func RequiredEpoch(ctx context.Context) (rpID, userID, want string, ok bool) {
 	if r := epoch.Required(ctx); r != nil {
 		return r.RPID, r.UserID, string(r.Epoch), true

@@ -46,9 +46,10 @@ type Enroller struct {
 	Authorize func(*http.Request, User) error
 	Emit      func(ctx context.Context, kind string, c store.Credential)
 
-	// The signup handlers build their own ledger and endpoint from these fields.
+	// The signup handlers take their own settings from these fields.
 	Challenges   store.Challenges
 	ChallengeTTL time.Duration
+	MaxAuthAge   time.Duration
 	Endpoint     httpapi.Config
 }
 
@@ -111,10 +112,9 @@ type Terms struct {
 	Limit   int         // how many passkeys the user may have; zero: no limit
 	AtLimit error       // what to return at that limit
 	Epoch   epoch.Epoch // the user's epoch when the enrollment began
-	NoEvent bool        // the caller raises the event, if there is to be one
 }
 
-// Store stores c and raises its event.
+// Store stores c. The caller raises the event.
 func (e *Enroller) Store(ctx context.Context, c store.Credential, terms Terms) error {
 	switch err := e.Passkeys.Create(ctx, c, terms.Limit, terms.Epoch); {
 	case errors.Is(err, store.ErrLimit) && terms.AtLimit != nil:
@@ -125,21 +125,6 @@ func (e *Enroller) Store(ctx context.Context, c store.Credential, terms Terms) e
 		return ErrReset
 	case err != nil:
 		return fmt.Errorf("storing a credential: %w", err)
-	}
-	if !terms.NoEvent {
-		e.Emit(ctx, "enrolled", c)
-	}
-	return nil
-}
-
-// Remove deletes each of the passkeys that is still stored, and raises its event.
-func (e *Enroller) Remove(ctx context.Context, passkeys ...store.Credential) error {
-	for _, c := range passkeys {
-		if err := e.Passkeys.Delete(ctx, c); err == nil {
-			e.Emit(ctx, "deleted", c)
-		} else if !errors.Is(err, store.ErrNotFound) {
-			return fmt.Errorf("deleting a credential: %w", err)
-		}
 	}
 	return nil
 }

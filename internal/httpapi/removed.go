@@ -18,20 +18,20 @@ import (
 // once the answer is written, the Call looks for c.Credential again, and ends the user's
 // sessions if it is gone. If the passkey is still there, any recovery has yet to end
 // sessions, and will end the new one too.
-func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(context.Context, string) error) {
+//
+// If update is not nil, it is a write to the passkey that can wait until then. A write that
+// succeeds shows as well as a read that the passkey is there.
+func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(context.Context, string) error, update func(context.Context) error) {
 	if endSessions == nil {
 		return
 	}
 	c.afterAnswer = func() {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(c.Context()), time.Minute)
-		defer cancel()
-		_, err := passkeys.Get(ctx, c.Credential.UserID, c.Credential.ID)
-		if err == nil {
+		ctx := context.WithoutCancel(c.Context())
+		if !c.mayBeGone(ctx, passkeys, update) {
 			return
 		}
-		if !errors.Is(err, store.ErrNotFound) {
-			c.logger().ErrorContext(ctx, "passkeys: ending a user's sessions, since the passkey that started one cannot be read", "error", err)
-		}
+		ctx, cancel := context.WithTimeout(ctx, time.Minute)
+		defer cancel()
 		if err := endSessions(ctx, c.Credential.UserID); err != nil {
 			c.logger().ErrorContext(ctx, "passkeys: Config.EndSessions failed, so a removed passkey may have left a session", "error", err)
 			if ctx.Value(http.ServerContextKey) != nil {
@@ -40,5 +40,36 @@ func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(conte
 				panic(http.ErrAbortHandler)
 			}
 		}
+	}
+}
+
+// mayBeGone reports whether c.Credential has been removed, or cannot be read for five seconds.
+// The client is still waiting for its answer, and so has no session yet.
+func (c *Call) mayBeGone(ctx context.Context, passkeys *site.Store, update func(context.Context) error) bool {
+	try := func(op func(context.Context) error) error {
+		ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
+		defer cancel()
+		return op(ctx)
+	}
+	if update != nil {
+		err := try(update)
+		if err == nil {
+			return false
+		}
+		c.logger().WarnContext(ctx, "passkeys: a passkey's last use was not saved", "error", err)
+	}
+	for pause, giveUp := 20*time.Millisecond, time.Now().Add(5*time.Second); ; pause *= 2 {
+		err := try(func(ctx context.Context) error {
+			_, err := passkeys.Get(ctx, c.Credential.UserID, c.Credential.ID)
+			return err
+		})
+		if err == nil || errors.Is(err, store.ErrNotFound) {
+			return err != nil
+		}
+		if time.Now().After(giveUp) {
+			c.logger().ErrorContext(ctx, "passkeys: ending a user's sessions, since the passkey that started one cannot be read", "error", err)
+			return true
+		}
+		time.Sleep(pause)
 	}
 }

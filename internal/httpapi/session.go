@@ -31,7 +31,9 @@ func (c *Call) StartSession(userVerified bool, hook func(http.ResponseWriter) er
 		c.logger().Log(c.Context(), level, "passkeys: Config.OnSignIn failed after it had answered", "error", err)
 		return nil
 	case err != nil:
-		clear(header) // half a sign-in must not hand out a cookie or a token
+		// This drops a cookie or a token that the hook set. It cannot drop what the hook has put
+		// in a session that middleware saves afterwards, so the hook must write the session last.
+		clear(header)
 		maps.Copy(header, before)
 		return fmt.Errorf("Config.OnSignIn: %w", err)
 	}

@@ -2,8 +2,10 @@
 package removal
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"time"
 )
 
@@ -21,3 +23,15 @@ func Key(rpID string, credentialID, userHandle []byte) []byte {
 	sum := sha256.Sum256(input)
 	return sum[:]
 }
+
+// ErrRemoved is what Create returns for a passkey that [Forbid] rules out.
+var ErrRemoved = errors.New("the passkey was removed")
+
+type forbidKey struct{}
+
+// Forbid returns a context in which this module's stores refuse to create a passkey that
+// they remember removing. They check that in the same atomic step as their write.
+func Forbid(ctx context.Context) context.Context { return context.WithValue(ctx, forbidKey{}, true) }
+
+// Forbidden reports whether ctx comes from [Forbid].
+func Forbidden(ctx context.Context) bool { return ctx.Value(forbidKey{}) != nil }

@@ -1,11 +1,13 @@
 package site
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"time"
 
+	"github.com/passkeys/passkeys/internal/removal"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -25,14 +27,25 @@ func (s *Store) Import(ctx context.Context, c store.Credential) error {
 		return hasErr
 	}
 	current, err := s.Epoch(ctx, c.UserID)
-	switch {
-	case err != nil || current.Recovered():
+	if err != nil || !current.Recovered.IsZero() {
 		return err
-	case !current.OpenAt(time.Now()):
-		return errors.New("the user is redeeming a link; try again in a few minutes")
 	}
-	createErr := s.Create(ctx, c, 0, current)
-	if !errors.Is(createErr, store.ErrDuplicate) {
+	if unfinished, err := s.Unfinished(ctx, c.UserID, current); err != nil || unfinished || current.HeldAt(time.Now()) {
+		return cmp.Or(err, errors.New("the user is redeeming a link; try again later"))
+	}
+
+	// While this call stalls, another replica may import c and its owner may remove it. Our
+	// stores then refuse the Create. On any other, c is withdrawn just after it.
+	createErr := s.Create(removal.Forbid(ctx), c, 0, current.Stored)
+	switch {
+	case errors.Is(createErr, removal.ErrRemoved):
+		return nil
+	case createErr == nil:
+		if removed, err := s.Removed(ctx, c.CredentialID, [][]byte{c.UserHandle}); !removed {
+			return err
+		}
+		return s.withdraw(ctx, c)
+	case !errors.Is(createErr, store.ErrDuplicate):
 		return createErr
 	}
 	if has, err := s.ownerHas(ctx, c); has || err != nil { // another replica may be importing too

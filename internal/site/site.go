@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/passkeys/passkeys/store"
 )
@@ -15,6 +16,7 @@ import (
 type Store struct {
 	shared store.Credentials
 	rpID   string
+	bare   atomic.Bool // shared has proved to be one of our stores, with no wrapper
 }
 
 // New returns the view of s for the site rpID, or an error if the app's Config gave no
@@ -23,7 +25,7 @@ func New(s store.Credentials, rpID string) (*Store, error) {
 	if s == nil {
 		return nil, errors.New("Config.Credentials is nil; use a store from sqlstore or memstore")
 	}
-	return &Store{s, rpID}, nil
+	return &Store{shared: s, rpID: rpID}, nil
 }
 
 func (s *Store) foreign(c store.Credential) bool { return c.RPID != "" && c.RPID != s.rpID }
@@ -100,6 +102,18 @@ func (s *Store) Change(ctx context.Context, c store.Credential, change func(*sto
 // Delete removes c, which came from this Store.
 func (s *Store) Delete(ctx context.Context, c store.Credential) error {
 	return s.shared.Delete(ctx, c.UserID, c.ID, false)
+}
+
+// Remove deletes each of the passkeys that is still stored, and raises its event.
+func (s *Store) Remove(ctx context.Context, emit func(context.Context, string, store.Credential), passkeys ...store.Credential) error {
+	for _, c := range passkeys {
+		if err := s.Delete(ctx, c); err == nil {
+			emit(ctx, "deleted", c)
+		} else if !errors.Is(err, store.ErrNotFound) {
+			return fmt.Errorf("deleting a credential: %w", err)
+		}
+	}
+	return nil
 }
 
 // IsLast reports whether c is its owner's last credential here, or the last of one of the kinds.

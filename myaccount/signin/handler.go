@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"sync"
+	"time"
 
 	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/httpapi"
@@ -19,6 +21,11 @@ type Handler struct {
 	passkeys *site.Store
 	starter  *httpapi.Starter
 	endpoint *httpapi.Endpoint
+
+	clock struct { // see useTime
+		sync.Mutex
+		last time.Time
+	}
 }
 
 // New returns a Handler, or an error that names the wrong field and the fix.

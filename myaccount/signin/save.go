@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
@@ -37,10 +38,35 @@ func (h *Handler) checkTrust(c store.Credential) error {
 	return nil
 }
 
+// saveCanWait reports whether the sign-in may be saved after its answer, in place of the read
+// that EndSessions needs then. That is so if only the time of the last use changes. An app's
+// Authorize may take long, so after it the write must first show that c is still there.
+func (h *Handler) saveCanWait(c store.Credential, proof ceremony.Proof) bool {
+	return h.cfg.EndSessions != nil && h.cfg.Authorize == nil && c.SignCount == 0 && !proof.Record(&c)
+}
+
+// useTime returns the time, and never the same microsecond twice. A sign-in knows its own
+// write by that time. Only another handler could write the same one.
+func (h *Handler) useTime() time.Time {
+	h.clock.Lock()
+	defer h.clock.Unlock()
+	now := ceremony.Now()
+	if ahead := h.clock.last.Sub(now); ahead >= 0 && ahead < time.Millisecond {
+		now = h.clock.last.Add(time.Microsecond)
+	}
+	h.clock.last = now
+	return now
+}
+
 // save records the sign-in in the credential that was read and checked.
 func (h *Handler) save(ctx context.Context, read store.Credential, proof ceremony.Proof) (store.Credential, error) {
 	began, before := ceremony.Now(), read
+	var written store.Credential
 	saved, err := h.passkeys.Change(ctx, read, func(c *store.Credential) (bool, error) {
+		// A driver or a wrapper may repeat a write, which then conflicts with itself.
+		if !written.LastUsedAt.IsZero() && c.LastUsedAt.Equal(written.LastUsedAt) && c.SignCount == written.SignCount && c.BackupState == written.BackupState {
+			return false, nil
+		}
 		// Another writer may have come first, perhaps with this very counter.
 		if err := h.checkHistory(ctx, *c, read.BackupEligible, proof); err != nil {
 			return false, err
@@ -52,7 +78,8 @@ func (h *Handler) save(ctx context.Context, read store.Credential, proof ceremon
 		if !changed && c.Revision != read.Revision && !c.LastUsedAt.Before(began) {
 			return false, nil
 		}
-		c.LastUsedAt = ceremony.Now()
+		c.LastUsedAt = h.useTime()
+		written = *c
 		return true, nil
 	})
 	if errors.Is(err, store.ErrNotFound) {

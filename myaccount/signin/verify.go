@@ -8,7 +8,9 @@ import (
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
+	"github.com/passkeys/passkeys/internal/redemption"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/store"
 )
@@ -42,13 +44,37 @@ func (h *Handler) verify(call *httpapi.Call) error {
 			return fmt.Errorf("Config.Authorize: %w", err)
 		}
 	}
-	if result.Credential, err = h.save(ctx, c, proof); err != nil {
+	if err := h.finishLink(ctx, c); err != nil {
 		return err
 	}
-	call.EndSessionsIfRemoved(h.passkeys, h.cfg.EndSessions)
+	var later func(context.Context) error
+	if h.saveCanWait(c, proof) {
+		result.Credential.LastUsedAt = ceremony.Now()
+		later = func(ctx context.Context) error {
+			_, err := h.save(ctx, c, proof)
+			return err
+		}
+	} else if result.Credential, err = h.save(ctx, c, proof); err != nil {
+		return err
+	}
+	call.EndSessionsIfRemoved(h.passkeys, h.cfg.EndSessions, later)
 	return call.StartSession(result.UserVerified,
 		func(w http.ResponseWriter) error { return h.cfg.OnSignIn(w, call.Request, result) },
 		func() { h.emit(ctx, h.mode.event, result.Credential) })
+}
+
+// finishLink finishes the recovery that made c, if that failed half way. Otherwise the
+// owner would be signed in while the old holder still is.
+func (h *Handler) finishLink(ctx context.Context, c store.Credential) error {
+	if h.cfg.EndSessions == nil {
+		return nil
+	}
+	emit := func(ctx context.Context, kind string, c store.Credential) { h.emit(ctx, myaccount.EventKind(kind), c) }
+	err := redemption.Finisher{Passkeys: h.passkeys, Emit: emit, EndSessions: h.cfg.EndSessions, WholeSecond: true}.Resume(ctx, c)
+	if errors.Is(err, store.ErrConflict) {
+		return enroll.ErrReset
+	}
+	return err
 }
 
 // find returns the credential that an assertion names. If the caller is known, another

@@ -58,7 +58,8 @@ func (h *Handler) apply(r *http.Request) (a applicant, _ error) {
 	if err := h.checkApplicant(r, a.User); err != nil || a.ID == "" {
 		return a, err
 	}
-	a.epoch, err = h.flow.enroller.Passkeys.Epoch(r.Context(), a.ID)
+	current, err := h.flow.enroller.Passkeys.Epoch(r.Context(), a.ID)
+	a.epoch = current.Stored
 	return a, err
 }
 
@@ -87,10 +88,8 @@ func (h *Handler) finish(r *http.Request, a applicant, c store.Credential) (_ st
 		return c, err
 	}
 	if a.ID != "" {
-		if err := e.Passkeys.CheckEpoch(ctx, a.ID, a.epoch); errors.Is(err, store.ErrConflict) {
-			return c, enroll.ErrReset
-		} else if err != nil {
-			return c, err
+		if current, err := e.Passkeys.Epoch(ctx, a.ID); err != nil || !current.Stored.Continues(a.epoch) {
+			return c, cmp.Or(err, enroll.ErrReset)
 		}
 	}
 	if c.UserID, err = h.createUser(r, a.User); err != nil {
@@ -102,7 +101,11 @@ func (h *Handler) finish(r *http.Request, a applicant, c store.Credential) (_ st
 	if err != nil {
 		return c, err
 	}
-	return c, e.Store(ctx, c, enroll.Terms{Limit: 1, AtLimit: errEnrolled, Epoch: current})
+	if err := e.Store(ctx, c, enroll.Terms{Limit: 1, AtLimit: errEnrolled, Epoch: current.Stored}); err != nil {
+		return c, err
+	}
+	e.Emit(ctx, string(myaccount.EventEnrolled), c)
+	return c, nil
 }
 
 func (h *Handler) createUser(r *http.Request, user enroll.User) (id string, err error) {

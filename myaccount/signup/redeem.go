@@ -6,32 +6,28 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/ledger"
+	"github.com/passkeys/passkeys/internal/redemption"
+	"github.com/passkeys/passkeys/internal/site"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/store"
 )
 
-const (
-	// settle is how long a recovery waits after it has ended the user's sessions. The wait
-	// lets a request that had just loaded one of those sessions arrive while the epoch is
-	// still closed, so that it is refused. It also lets an overlapping sign-in call
-	// EndSessions before the owner's new session starts, so that the new session survives.
-	settle = 250 * time.Millisecond
-
-	// courtesy is how long a request waits for another that is redeeming a link of the same user.
-	courtesy = 2 * time.Second
-)
+// courtesy is how long a request waits for another that is redeeming a link of the same user.
+const courtesy = 2 * time.Second
 
 func (l *Links) apply(r *http.Request) (applicant, error) {
 	token := strings.TrimSpace(r.PostFormValue("token")) // never from the URL, which gets logged
 	k, _, err := l.open(r.Context(), token)
 	a := applicant{User: k.user, token: token}
+	if err == nil && k.expired() {
+		err = errUnknownLink
+	}
 	if err == nil {
 		err = l.checkUser(r, k)
 	}
@@ -52,103 +48,113 @@ func (l *Links) checkUser(r *http.Request, k link) error {
 	return l.flow.checkFirst(r, k.user)
 }
 
+// finish stores the passkey c and uses the link up, in these steps:
+//
+//  1. It puts a hold on the user's epoch. That picks one winner among racing requests, and
+//     keeps every session from changing passkeys.
+//  2. It stores c. If that fails, it puts the earlier epoch back, so nothing has changed.
+//  3. For a recovery, it removes the other passkeys and ends the sessions.
+//  4. It ends the hold, which voids the user's links.
+//
+// If one of the last two steps fails, the hold stays. The link can then be used again, and a
+// sign-in with c finishes too.
 func (l *Links) finish(r *http.Request, a applicant, c store.Credential) (store.Credential, error) {
-	ctx := r.Context()
-	k, current, err := l.open(ctx, a.token)
-	// A closed epoch means that a link is being redeemed, or that the process doing so died.
-	// Taking over at once would be safe, but could fail a request that is about to succeed,
-	// so this request waits a little first.
-	for giveUp := time.Now().Add(courtesy); err == nil && !current.OpenAt(time.Now()) && time.Now().Before(giveUp); {
-		time.Sleep(courtesy / 20)
-		k, current, err = l.open(ctx, a.token)
-	}
+	ctx, e := r.Context(), &l.flow.enroller
+	before, held, err := l.hold(r, a.token, c)
 	if err != nil {
 		return c, err
 	}
-	if k.user.ID != c.UserID { // the challenge is forged
-		return c, errUnknownLink
-	}
-	if err := l.checkUser(r, k); err != nil {
+	steps := redemption.Finisher{Passkeys: e.Passkeys, Emit: e.Emit, EndSessions: l.cfg.EndSessions, WholeSecond: e.MaxAuthAge > 0}
+	if err := l.install(ctx, before, held, c); err != nil {
 		return c, err
+	}
+	// EventRecovered says that the old holder is out. In every other case c is merely enrolled.
+	if err = steps.Evict(ctx, held, c); err != nil || !held.Hold.Recovers {
+		e.Emit(ctx, string(myaccount.EventEnrolled), c)
+	}
+	if err == nil {
+		err = steps.Spend(ctx, held)
+	}
+	if errors.Is(err, store.ErrConflict) {
+		err = l.overtaken(ctx, held, c)
+	}
+	return c, err
+}
+
+// hold takes the first step of finish, and returns the user's epoch before and after it.
+func (l *Links) hold(r *http.Request, token string, c store.Credential) (before, held site.Epoch, err error) {
+	var awaited epoch.Epoch
+	var giveUp time.Time
+	for ctx := r.Context(); ctx.Err() == nil; time.Sleep(courtesy / 20) {
+		var k link
+		if k, before, err = l.open(ctx, token); err != nil {
+			return before, held, err
+		}
+		// Another request has a hold, or died with one. Taking over at once would be safe, but
+		// could fail a request that is about to succeed, so each hold gets a little time.
+		if before.Stored != awaited {
+			awaited, giveUp = before.Stored, time.Now().Add(courtesy)
+		}
+		if before.HeldAt(time.Now()) && time.Now().Before(giveUp) {
+			continue
+		}
+		if err := l.approve(r, k, c); err != nil {
+			return before, held, err
+		}
+		lapses := time.Now().Add(redemption.Patience + ledger.Skew)
+		held, err = l.flow.enroller.Passkeys.Swap(ctx, before, before.Held(k.key, k.recovers, c.ID, lapses))
+		if !errors.Is(err, store.ErrConflict) {
+			return before, held, err
+		}
+	}
+	return before, held, fmt.Errorf("waiting for other requests that redeem the user's links: %w", r.Context().Err())
+}
+
+// approve makes the last checks before anything changes.
+func (l *Links) approve(r *http.Request, k link, c store.Credential) error {
+	if k.user.ID != c.UserID { // the challenge is forged
+		return errUnknownLink
 	}
 	if l.cfg.Authorize != nil {
 		if err := l.cfg.Authorize(r, resultOf(c)); err != nil {
-			return c, fmt.Errorf("Config.Authorize: %w", err)
+			return fmt.Errorf("Config.Authorize: %w", err)
 		}
 	}
-	return c, l.redeem(ctx, k, current, c)
+	return l.checkUser(r, k)
 }
 
-// redeem stores the passkey c and uses the link up. It changes the user's epoch twice.
-//
-// The first change picks one winner among racing requests, cancels the user's other links
-// and enrollments, and keeps every session from changing passkeys. That epoch names the
-// link, so the link can be tried again if a later step fails. The second change comes after
-// c is stored, and uses the link up.
-func (l *Links) redeem(ctx context.Context, k link, current epoch.Epoch, c store.Credential) error {
-	e := &l.flow.enroller
-	held := epoch.Held(k.key, time.Now().Add(patience+ledger.Skew))
-	if err := e.Passkeys.SwapEpoch(ctx, c.UserID, current, held); errors.Is(err, store.ErrConflict) {
-		return errUnknownLink
-	} else if err != nil {
-		return err
+// install takes the second step of finish. A recovery ignores the limit on passkeys, because
+// an intruder may have filled the account.
+func (l *Links) install(ctx context.Context, before, held site.Epoch, c store.Credential) error {
+	e, terms := &l.flow.enroller, enroll.Terms{Epoch: held.Stored}
+	if !held.Hold.Recovers {
+		terms.Limit, terms.AtLimit = 1, errEnrolled
 	}
-
-	install, next := l.installFirst, epoch.New
-	if k.recovers {
-		install, next = l.installAlone, epoch.AfterRecovery
-	}
-	err := install(ctx, held, c)
+	err := e.Store(ctx, c, terms)
 	if err == nil {
-		err = e.Passkeys.SwapEpoch(ctx, c.UserID, held, next())
+		return nil
 	}
-	if errors.Is(err, store.ErrConflict) || errors.Is(err, enroll.ErrReset) { // another link or DeleteAll took over
-		return cmp.Or[error](e.Remove(ctx, c), errUnknownLink)
+	if errors.Is(err, enroll.ErrReset) {
+		return cmp.Or(l.overtaken(ctx, held, c), err)
+	}
+	switch _, getErr := e.Passkeys.Get(ctx, c.UserID, c.ID); {
+	case getErr == nil: // only the store's answer was lost
+		return nil
+	case errors.Is(getErr, store.ErrNotFound):
+		_ = e.Passkeys.Restore(ctx, held, before) // if this fails, the hold lapses
 	}
 	return err
 }
 
-func (l *Links) installFirst(ctx context.Context, held epoch.Epoch, c store.Credential) error {
-	return l.flow.enroller.Store(ctx, c, enroll.Terms{Limit: 1, AtLimit: errEnrolled, Epoch: held})
-}
-
-// installAlone makes c the user's only passkey. It ignores the limit on passkeys, because
-// an intruder may have filled the account. It raises EventRecovered only if the old
-// passkeys and sessions are all gone.
-func (l *Links) installAlone(ctx context.Context, held epoch.Epoch, c store.Credential) error {
+// overtaken returns the result of a request whose hold another request has replaced.
+func (l *Links) overtaken(ctx context.Context, held site.Epoch, c store.Credential) error {
 	e := &l.flow.enroller
-	if err := e.Store(ctx, c, enroll.Terms{Epoch: held, NoEvent: true}); err != nil {
+	switch current, err := e.Passkeys.Reread(ctx, held); {
+	case err != nil || current.FinishedWith(c.ID): // by a sign-in with c
 		return err
+	case !current.ResetSince(held.State):
+		// The other request may yet fail, so c stays. It may be all that the owner's device has.
+		return enroll.ErrReset
 	}
-	if err := l.evict(ctx, held, c); err != nil {
-		e.Emit(ctx, string(myaccount.EventEnrolled), c)
-		return err
-	}
-	e.Emit(ctx, string(EventRecovered), c)
-	time.Sleep(settle)
-	return nil
-}
-
-// evict removes the user's passkeys other than c. Only then does it end the user's sessions,
-// because until then those passkeys can start new ones.
-func (l *Links) evict(ctx context.Context, held epoch.Epoch, c store.Credential) error {
-	e := &l.flow.enroller
-	enrolled, err := e.Passkeys.List(ctx, c.UserID)
-	if err != nil {
-		return err
-	}
-	// If another request has taken over, the list may hold its passkey, which must stay.
-	if err := e.Passkeys.CheckEpoch(ctx, c.UserID, held); err != nil {
-		return err
-	}
-	old := slices.DeleteFunc(enrolled, func(other store.Credential) bool { return other.ID == c.ID })
-	if err := e.Remove(ctx, old...); err != nil {
-		return err
-	}
-	if err := l.cfg.EndSessions(ctx, c.UserID); err != nil {
-		// The error is not wrapped. If it held one of this module's errors, callers would
-		// mistake the failure for a refusal.
-		return errors.New("Config.EndSessions: " + err.Error())
-	}
-	return nil
+	return cmp.Or[error](e.Passkeys.Remove(ctx, e.Emit, c), errUnknownLink)
 }

@@ -5,19 +5,16 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"time"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/internal/ledger"
+	"github.com/passkeys/passkeys/internal/redemption"
 	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/store"
 )
-
-// patience is how long a flow's finish may take.
-const patience = time.Minute
 
 func (f *flow) verify(call *httpapi.Call) error {
 	registration, err := httpapi.ReadRegistration(call.Request)
@@ -41,7 +38,7 @@ func (f *flow) verify(call *httpapi.Call) error {
 	}
 
 	call.UserID, call.Credential = c.UserID, c
-	call.EndSessionsIfRemoved(f.enroller.Passkeys, f.endSessions)
+	call.EndSessionsIfRemoved(f.enroller.Passkeys, f.endSessions, nil)
 	return call.StartSession(true,
 		func(w http.ResponseWriter) error { return f.onSignIn(w, call.Request, resultOf(c)) },
 		func() { f.enroller.Emit(call.Context(), string(signin.EventSignedIn), c) })
@@ -81,13 +78,14 @@ func (f *flow) check(user enroll.User, registration ceremony.Registration, state
 	case f.deviceBoundOnly && c.BackupEligible:
 		return c, ceremony.ErrSynced
 	}
+	c.LastUsedAt = c.CreatedAt // the same prompt signs its owner in
 	return c, nil
 }
 
 // store refuses a credential id that is taken, and then runs finish. It ignores the
 // request's cancellation, so that a client that hangs up cannot stop finish half way.
 func (f *flow) store(r *http.Request, a applicant, c store.Credential) (store.Credential, error) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), patience)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), redemption.Patience)
 	defer cancel()
 	if taken, err := f.enroller.Passkeys.Taken(ctx, c.CredentialID); taken || err != nil {
 		return c, cmp.Or(err, enroll.ErrDuplicate)

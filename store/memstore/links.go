@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/passkeys/passkeys/internal/epoch"
+	"github.com/passkeys/passkeys/internal/trace"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -22,7 +23,8 @@ func (s *Store) epoch(rpID, userID string) epoch.Epoch {
 }
 
 // Epoch implements [store.Epochs].
-func (s *Store) Epoch(_ context.Context, rpID, userID string) (string, error) {
+func (s *Store) Epoch(ctx context.Context, rpID, userID string) (string, error) {
+	trace.Note(ctx, trace.Epoch, trace.Arrival{Store: s, RPID: rpID, UserID: userID})
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	return string(s.epoch(rpID, userID)), nil

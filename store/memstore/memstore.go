@@ -14,6 +14,7 @@ import (
 
 	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/removal"
+	"github.com/passkeys/passkeys/internal/trace"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -54,6 +55,9 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int) error
 	if rpID, userID, want, ok := store.RequiredEpoch(ctx); ok && !s.epoch(rpID, userID).Continues(epoch.Epoch(want)) {
 		return store.ErrConflict
 	}
+	if removal.Forbidden(ctx) && s.removed(c.RPID, c.CredentialID, c.UserHandle) {
+		return removal.ErrRemoved
+	}
 	owned := s.byUser[c.UserID]
 	counted := 0
 	for _, other := range owned {
@@ -85,7 +89,8 @@ func (s *Store) List(_ context.Context, userID string) ([]store.Credential, erro
 }
 
 // Get implements [store.Credentials].
-func (s *Store) Get(_ context.Context, userID, id string) (store.Credential, error) {
+func (s *Store) Get(ctx context.Context, userID, id string) (store.Credential, error) {
+	trace.Note(ctx, trace.Get, trace.Arrival{Store: s, UserID: userID})
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	return found(s.owned(userID, id))
@@ -145,11 +150,15 @@ func (s *Store) Delete(ctx context.Context, userID, id string, keepLast bool) er
 
 // Removed implements [store.Removals]. It remembers the latest 40,000 removals.
 func (s *Store) Removed(_ context.Context, rpID string, credentialID, userHandle []byte) (bool, error) {
+	return s.removed(rpID, credentialID, userHandle), nil
+}
+
+func (s *Store) removed(rpID string, credentialID, userHandle []byte) bool {
 	s.removals.Lock()
 	defer s.removals.Unlock()
 	return slices.ContainsFunc([]string{rpID, ""}, func(rpID string) bool {
 		return s.removals.get(string(removal.Key(rpID, credentialID, userHandle))) != nil
-	}), nil
+	})
 }
 
 func (s *Store) owned(userID, id string) *store.Credential {

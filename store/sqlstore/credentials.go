@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/passkeys/passkeys/internal/removal"
+	"github.com/passkeys/passkeys/internal/trace"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -54,11 +56,15 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int) error
 	}
 
 	return s.withUser(ctx, c.UserID, func(tx *sql.Tx) error {
-		// If an app's wrapper has changed c.UserID, SwapEpoch still locks the original id,
-		// so that id must be locked too.
+		// An app's wrapper may keep the epoch under another id, which SwapEpoch then locks.
 		if required && userID != c.UserID {
 			if err := s.lockUser(ctx, tx, userID); err != nil {
 				return err
+			}
+		}
+		if removal.Forbidden(ctx) {
+			if found, err := read(ctx, s, tx, scanValue[int64], findRemoval, removalArgs(c.RPID, c.CredentialID, c.UserHandle)...); len(found) > 0 || err != nil {
+				return cmp.Or(err, removal.ErrRemoved)
 			}
 		}
 		if inserted, err := s.change(ctx, tx, insert, args...); err != nil || inserted > 0 {
@@ -78,6 +84,9 @@ func (s *Store) List(ctx context.Context, userID string) ([]store.Credential, er
 
 // Get implements [store.Credentials].
 func (s *Store) Get(ctx context.Context, userID, id string) (store.Credential, error) {
+	if trace.Note(ctx, trace.Get, trace.Arrival{Store: s, UserID: userID}) {
+		return store.Credential{}, store.ErrNotFound // a call that is followed names no passkey
+	}
 	return only(query(ctx, s, scanCredential, getCredential, blob(id), blob(userID)))
 }
 

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/internal/removal"
 	"github.com/passkeys/passkeys/store"
 )
@@ -45,7 +44,8 @@ func (s *Store) Delete(ctx context.Context, userID, id string, keepLast bool) er
 // empty, and cancels the user's links and unfinished enrollments. It works inside the app's
 // own transaction on the same database, so all this happens only if the app's deletion of
 // the account commits. It raises no event, but returns the passkeys for the app to report
-// after the commit. After an error, roll back.
+// after the commit. After an error, roll back. If a wrapper of yours changes user ids, give
+// userID as this store has it.
 func (s *Store) DeleteAllTx(ctx context.Context, tx *sql.Tx, rpID, userID string) ([]store.Credential, error) {
 	if s.broken != nil {
 		return nil, s.broken
@@ -53,7 +53,7 @@ func (s *Store) DeleteAllTx(ctx context.Context, tx *sql.Tx, rpID, userID string
 	if err := s.lockUser(ctx, tx, userID); err != nil {
 		return nil, fmt.Errorf("sqlstore: %w", err)
 	}
-	if err := s.setEpoch(ctx, tx, rpID, userID, string(epoch.New())); err != nil {
+	if err := s.resetEpochs(ctx, tx, rpID, userID); err != nil {
 		return nil, fmt.Errorf("sqlstore: %w", err)
 	}
 	owned, err := read(ctx, s, tx, scanCredential, siteCredentials+s.dialect.forUpdate, blob(userID), site(rpID))
@@ -77,7 +77,11 @@ func (s *Store) remove(ctx context.Context, tx *sql.Tx, c store.Credential) erro
 
 // Removed implements [store.Removals].
 func (s *Store) Removed(ctx context.Context, rpID string, credentialID, userHandle []byte) (bool, error) {
-	found, err := query(ctx, s, scanValue[int64], findRemoval,
-		removal.Key(rpID, credentialID, userHandle), removal.Key("", credentialID, userHandle), time.Now().UnixMicro())
+	found, err := query(ctx, s, scanValue[int64], findRemoval, removalArgs(rpID, credentialID, userHandle)...)
 	return len(found) > 0, err
+}
+
+// removalArgs returns the arguments of findRemoval.
+func removalArgs(rpID string, credentialID, userHandle []byte) []any {
+	return []any{removal.Key(rpID, credentialID, userHandle), removal.Key("", credentialID, userHandle), time.Now().UnixMicro()}
 }

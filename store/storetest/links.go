@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/passkeys/passkeys/internal/epoch"
+	"github.com/passkeys/passkeys/internal/trace"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -30,7 +31,12 @@ func Epochs(t *testing.T, s interface {
 		}
 	}
 	requiring := func(ctx context.Context, userID, want string) context.Context {
-		return epoch.Require(ctx, &epoch.Requirement{RPID: site, UserID: userID, Epoch: epoch.Epoch(want)})
+		required := &epoch.Requirement{RPID: site, UserID: userID, Epoch: epoch.Epoch(want)}
+		// As in the handlers, the rule has the ids that a store of ours sees behind a wrapper.
+		if seen := trace.Follow(ctx, trace.Epoch, func(ctx context.Context) { _, _ = s.Epoch(ctx, site, userID) }); seen != nil {
+			required.RPID, required.UserID = seen.RPID, seen.UserID
+		}
+		return epoch.Require(ctx, required)
 	}
 	count := func(t suite, userID string) int {
 		t.Helper()

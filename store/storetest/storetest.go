@@ -5,7 +5,8 @@
 //		storetest.Run(t, mystore.New(db))
 //	}
 //
-// Each optional interface has a suite of its own, which Run does not include.
+// Each optional interface has a suite of its own, which Run does not include. [Wrapper] is
+// for a type that wraps one of this module's stores.
 //
 // The suites use random users and keys, so the store need not be empty. They delete the
 // credentials that they create, and leave other records to expire. They import no

@@ -1,0 +1,117 @@
+package passkeys_test
+
+import (
+	"io"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys"
+	"github.com/passkeys/passkeys/store/memstore"
+)
+
+// at runs f just before the next call of a store's method, or of EndSessions. The call fails if f does.
+func (h *linkHost) at(method string, f func() error) {
+	h.store.Before = func(called string) error {
+		if called != method {
+			return nil
+		}
+		h.store.Before = nil
+		return f()
+	}
+}
+
+func fail() error { return io.ErrUnexpectedEOF }
+
+func TestAnUnfinishedRecovery(t *testing.T) {
+	bubble(t, "keeps the old session out until a sign-in finishes it", func(t *testing.T) {
+		h, found := newLinkHost(t), &authenticator{}
+		h.enroll("ada")
+		token := h.token(h.Recover)
+		h.at("EndSessions", fail)
+		require.ErrorContains(t, h.follow(token, found), "status 500")
+		time.Sleep(30 * time.Minute)
+		_ = h.refuses("is unfinished", func() error { return h.browser("ada").Delete(t.Context(), h.stored()[0].ID) })
+
+		h.at("EndSessions", fail)
+		_ = h.refuses("status 500", func() error { return h.browser("").SignIn(t.Context(), found) })
+		h.story = nil
+		require.True(t, h.signsIn(found))
+		require.Equal(t, []string{"end ada", "recovered", "signed_in"}, h.story)
+		h.dead(token)
+		h.enroll("ada")
+	})
+
+	bubble(t, "stays closed if its retry dies before storing a passkey", func(t *testing.T) {
+		h := newLinkHost(t)
+		token := h.token(h.Recover)
+		h.at("EndSessions", fail)
+		require.Error(t, h.follow(token, &authenticator{}))
+		h.at("Create", func() error { h.at("SwapEpoch", fail); return fail() })
+		require.Error(t, h.follow(token, &authenticator{}))
+		time.Sleep(30 * time.Minute)
+		_ = h.refuses("is unfinished", func() error { return h.browser("ada").Delete(t.Context(), h.stored()[0].ID) })
+		require.NoError(t, h.follow(token, &authenticator{}))
+	})
+
+	bubble(t, "that stored nothing lapses", func(t *testing.T) {
+		h := newLinkHost(t)
+		h.at("Create", func() error { h.at("SwapEpoch", fail); return fail() })
+		require.Error(t, h.follow(h.token(h.Recover), &authenticator{}))
+		_ = h.refuses("account reset", func() error { _, err := h.browser("ada").Start(t.Context()); return err })
+		time.Sleep(6 * time.Minute)
+		h.enroll("ada")
+	})
+
+	bubble(t, "and a sign-in that overtakes it both succeed", func(t *testing.T) {
+		for _, method := range []string{"Delete", "EndSessions"} {
+			h, found := newLinkHost(t), &authenticator{}
+			h.enroll("ada")
+			verify := h.begin(h.token(h.Recover), found)
+			h.at(method, func() error { return h.browser("").SignIn(t.Context(), found) })
+			require.NoError(t, verify())
+			require.True(t, h.signsIn(found))
+			require.Len(t, h.stored(), 1)
+		}
+	})
+
+	bubble(t, "voids no other link and no enrollment", func(t *testing.T) {
+		h := newLinkHost(t)
+		for round := range 2 { // the second time, the user has an epoch already
+			theirs, owners, id := h.token(h.Recover), h.token(h.Recover), []byte{byte(round)}
+			inFlight, err := h.browser("ada").Start(t.Context())
+			require.NoError(t, err)
+			verify := h.begin(theirs, &authenticator{CredentialID: id})
+			h.at("Create", func() error {
+				_, err := h.browser("eve").Enroll(t.Context(), &authenticator{CredentialID: id})
+				return err
+			})
+			require.ErrorContains(t, verify(), "duplicate")
+
+			registration, err := (&authenticator{}).Create(origin, inFlight)
+			require.NoError(t, err)
+			_, err = h.browser("ada").Create(t.Context(), registration)
+			require.NoError(t, err)
+			require.NoError(t, h.follow(owners, &authenticator{}))
+			h.dead(theirs)
+		}
+	})
+}
+
+func TestAReplicaWhoseClockIsAheadLocksNobodyOut(t *testing.T) {
+	shared := memstore.New()
+	on := func(c *passkeys.Config) { c.Store = shared }
+	synctest.Test(t, func(t *testing.T) {
+		time.Sleep(4 * time.Minute)
+		h := newLinkHost(t, on)
+		require.NoError(t, h.follow(h.token(h.Recover), &authenticator{}))
+	})
+	synctest.Test(t, func(t *testing.T) { // its clock starts four minutes earlier
+		owner := newLinkHost(t, on).browser("ada")
+		added, err := owner.Enroll(t.Context(), &authenticator{})
+		require.NoError(t, err)
+		require.NoError(t, owner.Delete(t.Context(), added.ID))
+	})
+}
