@@ -36,12 +36,13 @@ type Config struct {
 
 	// StartSession signs the user in, under a new session token. It may set cookies
 	// and headers, or write the whole answer. A passkey can outlive its account, so look the
-	// user up, and return ErrForbidden for one who is deleted or disabled.
+	// user up, and return ErrForbidden for one who is deleted or disabled. Write the session last,
+	// because session middleware may save it even after an error.
 	StartSession func(w http.ResponseWriter, r *http.Request, userID string) error
 
 	// EndSessions ends every session of the user, on every device. [Service.Recover] needs
-	// it. It is also called if a passkey is removed during a sign-in with that passkey.
-	// Checking for that costs each sign-in one more read of the store. Default: none.
+	// it. It is also called if a passkey is removed during a sign-in with that passkey, or if
+	// the store then fails for five seconds, so that this cannot be ruled out. Default: none.
 	//
 	// To implement it, raise a counter in the user's row, and have every request compare that
 	// counter with the copy in its session. Deleting stored sessions is not enough, because a

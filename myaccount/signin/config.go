@@ -24,16 +24,18 @@ type Config struct {
 	Challenges   store.Challenges
 
 	// OnSignIn starts the app's session for Result.UserID, under a new session token. It runs
-	// after the passkey's new state is saved. It may set cookies and headers, and the handler
-	// then answers 200. Or it may write the answer itself, for example to give a native app
-	// its token. If it returns an error, the headers that it set are dropped, and the error
-	// is treated like one from Authorize.
+	// after the passkey's counter and flags are saved. It may set cookies and headers, and the
+	// handler then answers 200. Or it may write the answer itself, for example to give a native
+	// app its token. If it returns an error, the headers that it set are dropped, and the error
+	// is treated like one from Authorize. Session middleware may still save what it has put in
+	// the session, so write the session last.
 	OnSignIn func(http.ResponseWriter, *http.Request, Result) error
 
 	// EndSessions ends every session of the user. Set it if the site offers recovery, so that
 	// a sign-in that overlaps a recovery cannot keep its session. Once it has answered a
-	// sign-in, the handler reads the passkey from the store again, and calls EndSessions if
-	// the passkey is gone. Default: none.
+	// sign-in, the handler looks for the passkey again. It calls EndSessions if the passkey is
+	// gone, or cannot be read for five seconds. It also calls EndSessions to finish a recovery
+	// that failed half way, when the recovery's passkey signs in. Default: none.
 	EndSessions func(ctx context.Context, userID string) error
 
 	// Prefix is the handler's path, however the handler is mounted. It comes after the root
@@ -114,7 +116,8 @@ type Result struct {
 	// PIN.
 	UserVerified bool
 	// Credential is the passkey that signed. Authorize sees it as it was before this sign-in,
-	// and OnSignIn sees it as it was saved afterwards.
+	// and OnSignIn sees it as it is afterwards. With EndSessions, a change to LastUsedAt alone
+	// may be saved only after OnSignIn.
 	Credential store.Credential
 }
 

@@ -16,7 +16,8 @@
 // A link's options route takes the form field "token", and changes nothing. Its verify
 // route checks and stores the passkey. For a recovery it then removes the other passkeys
 // and calls [LinksConfig.EndSessions]. Last, it uses the link up and signs the user in. If
-// an earlier step fails, the same link can be tried again.
+// an earlier step fails, the same link can be tried again. A ceremony that began before its
+// link expired may finish, because its prompt may have replaced a passkey on the device.
 //
 // # What is checked
 //

@@ -20,7 +20,8 @@ const DefaultLinkPrefix = "/passkeys/link"
 
 // EventRecovered takes the place of myaccount.EventEnrolled for the passkey of a recovery.
 // It comes after a myaccount.EventDeleted for each passkey that was replaced, and after the
-// user's sessions have ended. A recovery that fails half way raises EventEnrolled instead.
+// user's sessions have ended. A recovery that fails before that raises EventEnrolled, and raises
+// EventRecovered once it is finished. One that fails afterwards raises it again then.
 const EventRecovered myaccount.EventKind = "recovered"
 
 // LinksConfig configures [Links]. The first two fields are required. Hooks may be called

@@ -204,8 +204,13 @@ func (a app) measure(b *testing.B, ceremony string) {
 	var waited time.Duration
 	browsers, keys := make([]browser, b.N), make([]myaccounttest.Authenticator, b.N)
 	for i := range browsers {
+		if ceremony == "signin-counting" {
+			keys[i].SignCount = 1
+		} else {
+			keys[i].BackupEligible, keys[i].BackupState = true, true
+		}
 		browsers[i] = browser{app: a, b: b, waited: &waited}
-		if browsers[i].ok(fromBrowser("POST", "/login", nil)); ceremony == "signin" {
+		if browsers[i].ok(fromBrowser("POST", "/login", nil)); ceremony != "enroll" {
 			browsers[i].enroll(&keys[i])
 		}
 	}
@@ -219,7 +224,7 @@ func (a app) measure(b *testing.B, ceremony string) {
 	appBefore, dbBefore := a.cpu(b)
 	waited = 0
 	for i := range browsers {
-		if c := &browsers[i]; ceremony == "signin" {
+		if c := &browsers[i]; ceremony != "enroll" {
 			c.ok(fromBrowser("POST", verifyPath, c.assertion(&keys[i])))
 		} else {
 			c.enroll(&keys[i])
@@ -267,7 +272,7 @@ func BenchmarkCeremonies(b *testing.B) {
 	for _, delay := range []time.Duration{0, 2400 * time.Microsecond} {
 		for _, impl := range []string{"baseline", "passkeys"} {
 			a := startApp(b, impl, d, delay)
-			for _, ceremony := range []string{"signin", "enroll"} {
+			for _, ceremony := range []string{"signin-synced", "signin-counting", "enroll"} {
 				variants = append(variants, variant{fmt.Sprintf("ceremony=%s/delay=%v/impl=%s", ceremony, delay, impl), func(b *testing.B) { a.measure(b, ceremony) }})
 			}
 			if delay == 0 {

@@ -1,12 +1,14 @@
 package bench_test
 
 import (
+	"context"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -46,6 +48,7 @@ func newPasskeys(tb testing.TB, s apptest.Store, sessions *scs.SessionManager) h
 	require.NoError(tb, err)
 	signIn, err := signin.New(signin.Config{
 		RelyingParty: cfg.RelyingParty, Credentials: s, Challenges: s,
+		EndSessions: func(context.Context, string) error { return errors.New("no passkey is removed during a sign-in here") },
 		OnSignIn: func(_ http.ResponseWriter, r *http.Request, result signin.Result) error {
 			if sessions != nil {
 				return startSession(sessions, r, result.UserID)
