@@ -49,6 +49,12 @@ type Config struct {
 	// request that is still open can save its session again. docs/start.md has the code.
 	EndSessions func(ctx context.Context, userID string) error
 
+	// FindUser returns the account as it stands now, or ErrForbidden if it is deleted or
+	// disabled. A link from [Service.Invite] or [Service.Recover] works only while FindUser
+	// returns the User.Name and User.Stamp that the link was made with. Default: none, so a
+	// link outlives a change of address, and the first link logs a warning.
+	FindUser func(ctx context.Context, userID string) (User, error)
+
 	// BasePath is where your app is served on Origin, such as "/rss". It is the only setting
 	// that a sub-path needs, whether or not a router or proxy strips the path before
 	// Middleware. Each part's Prefix comes after BasePath, and the UI's HTML elements find

@@ -120,7 +120,7 @@ func (c *Config) signUp(account *myaccount.Handler, signIn signin.Config) signup
 func (c *Config) links(account *myaccount.Handler, signIn signin.Config) signup.LinksConfig {
 	return edited(signup.LinksConfig{
 		Account: account, Prefix: signup.DefaultLinkPrefix,
-		OnSignIn: signIn.OnSignIn, EndSessions: signIn.EndSessions, Authorize: signIn.Authorize,
+		OnSignIn: signIn.OnSignIn, EndSessions: signIn.EndSessions, FindUser: c.FindUser, Authorize: signIn.Authorize,
 		DeviceBoundOnly: signIn.DeviceBoundOnly, MaxPending: signIn.MaxPending,
 		RateLimitKey: signIn.RateLimitKey, StartsPerMinute: signIn.StartsPerMinute,
 	}, c.Links)

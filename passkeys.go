@@ -48,7 +48,8 @@ type User = myaccount.User
 // ErrUnauthenticated is what [Config.CurrentUser] returns when nobody is signed in.
 var ErrUnauthenticated = myaccount.ErrUnauthenticated
 
-// ErrForbidden is what [Config.StartSession] returns for a user who is deleted or disabled.
+// ErrForbidden is what [Config.StartSession] and [Config.FindUser] return for a user who is
+// deleted or disabled.
 var ErrForbidden = myaccount.ErrForbidden
 
 // A Use tells [Service.Import] whether a key used to sign in alone or after a password.
@@ -207,6 +208,9 @@ func (s *Service) ScriptURL() string { return s.ui.ScriptURL() }
 //
 // The token is URL-safe, works once, and lasts for ttl, which may be up to 90 days. Whoever
 // holds it gets the account, so never log it.
+//
+// Give the user's Name and Stamp from the same read as the address that you mail the link to.
+// Invite returns an error if [Config.FindUser] already disagrees with them.
 func (s *Service) Invite(ctx context.Context, user User, ttl time.Duration) (token string, err error) {
 	if s.noLinks != nil {
 		return "", fmt.Errorf("passkeys: %w", s.noLinks)

@@ -67,6 +67,11 @@ type User struct {
 
 	// ReadOnly allows only list and retrieve.
 	ReadOnly bool
+
+	// Stamp is any text whose change should cancel the user's invitations and recovery links,
+	// such as the email address and the password's hash. Only links use it, and they keep only
+	// a salted digest. It is never sent or logged.
+	Stamp string
 }
 
 // An Action is what a request asks for.

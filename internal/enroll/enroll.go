@@ -28,6 +28,7 @@ type User = struct {
 	Handle            []byte
 	AuthTime          time.Time
 	ReadOnly          bool
+	Stamp             string
 }
 
 const maxHandle = 48 // 64 characters of base64url

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/passkeys/passkeys/internal/enroll"
@@ -39,6 +40,12 @@ type LinksConfig struct {
 	// sign-in that overlaps a recovery can keep its session.
 	EndSessions func(ctx context.Context, userID string) error
 
+	// FindUser returns the account as it stands now, or myaccount.ErrForbidden if it is deleted
+	// or disabled. A link works only while FindUser returns the Name and the Stamp that the
+	// link was made with. It is asked when a link is made, when it is opened, and just before
+	// it changes anything. Default: none, and the first link logs a warning.
+	FindUser func(ctx context.Context, userID string) (myaccount.User, error)
+
 	// Authorize can veto a link's new passkey before anything is changed, as in
 	// signin.Config. Default: allow.
 	Authorize func(*http.Request, signin.Result) error
@@ -59,8 +66,9 @@ type LinksConfig struct {
 // Links makes the tokens of invitations and recoveries, and serves the two routes that
 // redeem them. It is safe for concurrent use.
 type Links struct {
-	cfg  LinksConfig
-	flow flow
+	cfg     LinksConfig
+	flow    flow
+	warning sync.Once
 }
 
 // NewLinks returns Links, or an error that names the wrong field and the fix.
@@ -86,6 +94,9 @@ func NewLinks(cfg LinksConfig) (*Links, error) {
 // Invite returns a token with which a user who has no passkey adds their first, and is
 // signed in. The user's account must exist. The token is URL-safe, and lasts for ttl,
 // which may be up to 90 days. Whoever holds it gets the account, so never log it.
+//
+// Give the user's Name and Stamp from the same read as the address that you mail the link to.
+// Invite returns an error if [LinksConfig.FindUser] already disagrees with them.
 func (l *Links) Invite(ctx context.Context, user myaccount.User, ttl time.Duration) (token string, err error) {
 	if token, err = l.issue(ctx, link{user: enroll.User(user)}, ttl); err != nil {
 		return "", fmt.Errorf("signup: %w", err)

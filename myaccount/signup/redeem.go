@@ -29,7 +29,7 @@ func (l *Links) apply(r *http.Request) (applicant, error) {
 		err = errUnknownLink
 	}
 	if err == nil {
-		err = l.checkUser(r, k)
+		err = l.checkUser(r, k, token)
 	}
 	if err != nil {
 		return a, err
@@ -41,7 +41,10 @@ func (l *Links) apply(r *http.Request) (applicant, error) {
 	return a, err
 }
 
-func (l *Links) checkUser(r *http.Request, k link) error {
+func (l *Links) checkUser(r *http.Request, k link, token string) error {
+	if err := l.checkAccount(r.Context(), k, token); err != nil {
+		return err
+	}
 	if k.recovers {
 		return l.flow.enroller.Authorize(r, k.user)
 	}
@@ -98,7 +101,7 @@ func (l *Links) hold(r *http.Request, token string, c store.Credential) (before,
 		if before.HeldAt(time.Now()) && time.Now().Before(giveUp) {
 			continue
 		}
-		if err := l.approve(r, k, c); err != nil {
+		if err := l.approve(r, k, token, c); err != nil {
 			return before, held, err
 		}
 		lapses := time.Now().Add(redemption.Patience + ledger.Skew)
@@ -111,16 +114,19 @@ func (l *Links) hold(r *http.Request, token string, c store.Credential) (before,
 }
 
 // approve makes the last checks before anything changes.
-func (l *Links) approve(r *http.Request, k link, c store.Credential) error {
+func (l *Links) approve(r *http.Request, k link, token string, c store.Credential) error {
 	if k.user.ID != c.UserID { // the challenge is forged
 		return errUnknownLink
+	}
+	if err := l.checkUser(r, k, token); err != nil {
+		return err
 	}
 	if l.cfg.Authorize != nil {
 		if err := l.cfg.Authorize(r, resultOf(c)); err != nil {
 			return fmt.Errorf("Config.Authorize: %w", err)
 		}
 	}
-	return l.checkUser(r, k)
+	return nil
 }
 
 // install takes the second step of finish. A recovery ignores the limit on passkeys, because

@@ -46,7 +46,16 @@ func (l *Links) issue(ctx context.Context, k link, ttl time.Duration) (token str
 	secret := make([]byte, 32)
 	rand.Read(secret)
 	token = base64.RawURLEncoding.EncodeToString(secret)
-	return token, l.put(ctx, token, k, current.Unwrapped == nil)
+	if l.cfg.FindUser == nil {
+		l.warnOnce(ctx)
+	} else {
+		k.stamp = digestOf(k.user.Stamp, token)
+	}
+	if err := l.compare(ctx, k, token); err != nil {
+		return "", err
+	}
+	// The third release can check neither a stamp nor an epoch that is kept under another id.
+	return token, l.put(ctx, token, k, k.stamp == "" && current.Unwrapped == nil)
 }
 
 // open returns the link of a token that no reset has voided, and its user's present epoch.
