@@ -97,7 +97,7 @@ func (d Dialect) describe() (dialect, error) {
 			isolation: sql.LevelReadCommitted, attempts: 10,
 			grantTarget: "SELECT CONCAT('`', REPLACE(DATABASE(), '`', '``'), '`.', ?, ' TO ', QUOTE(LEFT(account, CHAR_LENGTH(account) - CHAR_LENGTH(host) - 1)), '@', QUOTE(host)) " +
 				"FROM (SELECT CURRENT_USER() AS account, SUBSTRING_INDEX(CURRENT_USER(), '@', -1) AS host) AS me",
-			prepare: requireAutocommit,
+			prepare: prepareMySQL,
 			// DDL commits by itself, so there is no transaction whose end would undo
 			// migrationLimit. The old timeout is saved here and restored at the end, because the
 			// connection goes back to the app's pool.

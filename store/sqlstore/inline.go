@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -14,8 +15,11 @@ import (
 // transaction back for a conflict during those steps, MariaDB could lose the error, and
 // each remaining statement would commit by itself, without the user's lock.
 func (s *Store) bind(on session, query string, args []any) (string, []any, error) {
-	if _, inTransaction := on.(*sql.Tx); !inTransaction || s.dialect.name != "mysql" {
+	if s.dialect.name != "mysql" {
 		return s.dialect.bind(query), args, nil
+	}
+	if _, inTransaction := on.(*sql.Tx); !inTransaction {
+		return query, withoutStrings(args), nil
 	}
 	var text strings.Builder
 	for _, arg := range args {
@@ -28,6 +32,18 @@ func (s *Store) bind(on session, query string, args []any) (string, []any, error
 		text.WriteString(before + value)
 	}
 	return text.String() + query, nil, nil
+}
+
+// withoutStrings returns args with each string as bytes. With interpolateParams, MySQL's
+// driver marks bytes as binary, but leaves a string for the server to convert.
+func withoutStrings(args []any) []any {
+	args = slices.Clone(args)
+	for i, arg := range args {
+		if text, ok := arg.(string); ok {
+			args[i] = blob(text)
+		}
+	}
+	return args
 }
 
 // literal writes arg in MySQL's syntax. Text becomes hex digits, so nothing needs

@@ -1,10 +1,12 @@
 package sqlstore_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/sqlstore"
 	"github.com/passkeys/passkeys/tests/testdb"
 )
@@ -39,4 +41,78 @@ func TestReadOnlyDatabaseIsRefused(t *testing.T) {
 
 func TestMySQLWithSafeUpdatesStarts(t *testing.T) {
 	requireWorks(t, testdb.New(t, "mysql").With("sql_safe_updates", "1").Store(t))
+}
+
+// mySQLWith returns d with the parameters, which are written as in a DSN but not escaped.
+func mySQLWith(d testdb.Database, parameters string) testdb.Database {
+	for parameter := range strings.SplitSeq(parameters, "&") {
+		name, value, _ := strings.Cut(parameter, "=")
+		d = d.With(name, value)
+	}
+	return d
+}
+
+func TestCharacterSetsThatChangeBytesAreRefused(t *testing.T) {
+	empty, migrated := testdb.New(t, "mysql"), testdb.New(t, "mysql")
+	migrated.Store(t)
+	for _, parameters := range []string{
+		"character_set_connection=latin1",
+		"character_set_connection=utf16",
+		"character_set_connection=utf8mb3",
+		"collation_connection=latin1_swedish_ci",
+		"character_set_client=latin1",
+		"charset=latin1&character_set_connection=latin5", // these differ in few letters
+		"character_set_results=utf16",
+		"character_set_results=utf16&interpolateParams=true",
+		// In these, the backslash that escapes a byte can be the second half of a character.
+		"character_set_client=gbk&interpolateParams=true",
+		"character_set_client=sjis&interpolateParams=true",
+		"character_set_client=big5&interpolateParams=true",
+	} {
+		t.Run(parameters, func(t *testing.T) {
+			for _, d := range []testdb.Database{migrated, empty} {
+				require.ErrorContains(t, sqlstore.New(mySQLWith(d, parameters).Open(t), d.Dialect).Migrate(t.Context()), "charset=utf8mb4")
+			}
+			require.Zero(t, count(t, empty.Open(t), "information_schema.tables WHERE table_schema = DATABASE()"))
+		})
+	}
+}
+
+func TestCharacterSetsThatKeepBytesWork(t *testing.T) {
+	d := testdb.New(t, "mysql")
+	plain := d.Store(t)
+	var awkward []byte
+	for b := range 256 {
+		awkward = append(awkward, byte(b), '\'')
+	}
+	for _, parameters := range []string{
+		"charset=utf8mb4",
+		"charset=utf8",
+		"charset=latin1",
+		"charset=gbk",
+		"collation=latin1_swedish_ci",
+		"charset=utf8mb4&collation=utf8mb4_bin",
+		"collation_connection=utf8mb4_bin",
+		"character_set_connection=binary",
+		"character_set_client=binary&character_set_connection=utf16",
+		"character_set_results=latin1",
+		"character_set_results=NULL",
+		"character_set_client=latin1&interpolateParams=true",
+		"character_set_connection=latin1&interpolateParams=true",
+		"character_set_connection=utf16&interpolateParams=true",
+		"character_set_client=gbk&interpolateParams=true&sql_mode='NO_BACKSLASH_ESCAPES'",
+	} {
+		t.Run(parameters, func(t *testing.T) {
+			ctx, s, c := t.Context(), mySQLWith(d, parameters).Store(t), credential("é"+store.NewID())
+			c.CredentialID = append(c.CredentialID, awkward...)
+			require.NoError(t, s.Create(ctx, c, 0))
+			c.RPID, c.Nickname = "app.example", "Zoë’s 🔑"
+			require.NoError(t, s.Update(ctx, c))
+			for _, reader := range []*sqlstore.Store{s, plain} {
+				found, err := reader.Find(ctx, c.CredentialID)
+				require.NoError(t, err)
+				require.Equal(t, []any{c.UserID, c.CredentialID, c.RPID, c.Nickname}, []any{found.UserID, found.CredentialID, found.RPID, found.Nickname})
+			}
+		})
+	}
 }
