@@ -162,6 +162,10 @@ func classifyPostgres(err error) errorKind {
 			return noTable
 		case "42P05", "26000":
 			return pooled
+		case "08P01": // any breach of the protocol, so only the text tells
+			if strings.Contains(err.Error(), "bind message") {
+				return pooled
+			}
 		case "55P03":
 			return lockedOut
 		case "25006":

@@ -52,8 +52,10 @@ func New(db *sql.DB, d Dialect) *Store {
 const patience = 10 * time.Second
 
 // retry runs op, and runs it again after a deadlock, a serialization failure or a busy
-// database, all of which leave the database unchanged. A lost connection is not retried,
-// because the statement may have taken effect.
+// database, all of which leave the database unchanged. It does not retry after a lost
+// connection, because the statement may have taken effect. A statement outside a transaction
+// can run twice all the same: lib/pq reports driver.ErrBadConn even after it has sent one,
+// and database/sql then sends it again.
 func (s *Store) retry(ctx context.Context, op func() error) error {
 	if s.broken != nil {
 		return s.broken
@@ -73,7 +75,7 @@ func (s *Store) retry(ctx context.Context, op func() error) error {
 		case kind == noTable:
 			return fmt.Errorf("sqlstore: a table or column is missing; call Store.Migrate at start-up: %w", err)
 		case kind == pooled:
-			return fmt.Errorf("sqlstore: behind PgBouncer, add default_query_exec_mode=cache_describe to pgx's DSN: %w", err)
+			return fmt.Errorf("sqlstore: behind PgBouncer, add default_query_exec_mode=cache_describe to pgx's DSN, or binary_parameters=yes to lib/pq's: %w", err)
 		case kind != transient || attempt == s.dialect.attempts || time.Now().After(giveUp):
 			return fmt.Errorf("sqlstore: %w", err)
 		}

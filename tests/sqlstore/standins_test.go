@@ -123,3 +123,18 @@ func TestWithoutAMigrationLock(t *testing.T) {
 		requireWorks(t, s)
 	})
 }
+
+// These are the errors that lib/pq gets when PgBouncer moves it between preparing and running a statement.
+func TestLibPQBehindPgBouncerIsToldItsSetting(t *testing.T) {
+	d := testdb.New(t, "postgres")
+	list := func(code, message string) error {
+		_, err := sqlstore.New(openStandIn(t, d, refusing("SELECT", &pgconn.PgError{Code: code, Message: message})), d.Dialect).List(t.Context(), "ada")
+		return err
+	}
+	require.ErrorContains(t, list("26000", "unnamed prepared statement does not exist"), "binary_parameters=yes")
+	require.ErrorContains(t, list("08P01", `bind message supplies 1 parameters, but prepared statement "" requires 3`), "binary_parameters=yes")
+
+	err := list("08P01", "query_wait_timeout")
+	require.ErrorContains(t, err, "query_wait_timeout")
+	require.NotContains(t, err.Error(), "binary_parameters", "PgBouncer gives that code to its own errors too")
+}
