@@ -15,15 +15,15 @@ import (
 
 func TestHostsAndPagesObserveTheSame(t *testing.T) {
 	t.Parallel()
-	for i, r := range All() {
+	for _, r := range All() {
 		t.Run(r.Name, func(t *testing.T) {
 			released, current := r.Build(t, "testdata/host"), filepath.Join(t.TempDir(), "host.exe")
-			runGo(t, ".", "build", "-tags", r.Name, "-o", current, "./testdata/host")
+			runGo(t, ".", "build", "-tags", r.tags(), "-o", current, "./testdata/host")
 			t.Run("host", func(t *testing.T) {
 				requireListed(t, r.Name+" host", runHost(t, released).changes(runHost(t, current)))
 			})
 			t.Run("page", func(t *testing.T) {
-				b, written := browsertest.New(t), All()[:i+1]
+				b, written := browsertest.New(t), r.soFar()
 				requireListed(t, r.Name+" page", runPages(t, b, released, written).changes(runPages(t, b, current, written)))
 			})
 		})

@@ -14,6 +14,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -26,7 +28,21 @@ type Release struct{ Name, Commit string }
 
 // All returns the releases, oldest first. The script .ci/apidiff names them too.
 func All() []Release {
-	return []Release{{"first", "63bc3cf"}, {"second", "4cae48a"}}
+	return []Release{{"first", "63bc3cf"}, {"second", "4cae48a"}, {"third", "8534629"}}
+}
+
+// soFar returns the releases up to and including r.
+func (r Release) soFar() []Release {
+	return All()[:slices.Index(All(), r)+1]
+}
+
+// tags returns the build tags of a program that may use whatever r has.
+func (r Release) tags() string {
+	var names []string
+	for _, release := range r.soFar() {
+		names = append(names, release.Name)
+	}
+	return strings.Join(names, ",")
 }
 
 // Files returns the release's tree. The calling test must be in a folder directly under tests.
@@ -42,7 +58,7 @@ func (r Release) Files(t *testing.T) fs.FS {
 }
 
 // Build builds the program in the folder source against the release, and returns its path.
-// The release's name is set as a build tag.
+// The names of that release and the earlier ones are set as build tags.
 func (r Release) Build(t *testing.T, source string) string {
 	t.Helper()
 	module := t.TempDir()
@@ -53,7 +69,7 @@ func (r Release) Build(t *testing.T, source string) string {
 	}
 	require.NoError(t, os.CopyFS(filepath.Join(module, "host"), os.DirFS(source)))
 	program := filepath.Join(module, "host.exe")
-	runGo(t, module, "build", "-tags", r.Name, "-o", program, "./host")
+	runGo(t, module, "build", "-tags", r.tags(), "-o", program, "./host")
 	return program
 }
 

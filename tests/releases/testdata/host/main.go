@@ -1,6 +1,6 @@
-// Host is an app that is written against the first release, and with the build tag "second"
-// against the second too. It prints what it observes as one line of JSON. With the argument
-// "serve" it prints its address instead, and serves the pages' tests.
+// Host is an app that is written against the first release, and with the build tags "second"
+// and "third" against those too. It prints what it observes as one line of JSON. With the
+// argument "serve" it prints its address instead, and serves the pages' tests.
 //
 // It must build on those releases, so it uses nothing that came later.
 package main
@@ -22,12 +22,13 @@ var (
 	observed  = map[string]string{}
 	scenarios = []func(){answers, mounts, stores, counters, keepLast, twoSites, schemaFiles}
 	serve     = serveParts
+	commands  = map[string]func(){"serve": servePages}
 )
 
 func main() {
 	slog.SetDefault(slog.New(slog.DiscardHandler))
 	if len(os.Args) > 1 {
-		servePages()
+		commands[os.Args[1]]()
 		return
 	}
 	for _, scenario := range scenarios {

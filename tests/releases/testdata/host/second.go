@@ -15,14 +15,18 @@ import (
 )
 
 func init() {
-	scenarios = append(scenarios, service)
+	scenarios = append(scenarios, service, decorator, secondReleaseTenants)
 	serve = func(origin string) http.Handler {
 		return newService(origin, memstore.New(), func(c *myaccount.Config) { c.KeepLast = nil }).Middleware(http.NotFoundHandler())
 	}
 }
 
 func newService(origin string, s passkeys.Store, account func(*myaccount.Config)) *passkeys.Service {
-	return must(passkeys.New(passkeys.Config{
+	return must(passkeys.New(config(origin, s, account)))
+}
+
+func config(origin string, s passkeys.Store, account func(*myaccount.Config)) passkeys.Config {
+	return passkeys.Config{
 		Origin: origin, Store: s, CurrentUser: currentUser, MaxAuthAge: time.Hour, Account: account,
 		StartSession: func(w http.ResponseWriter, _ *http.Request, _ string) error {
 			http.SetCookie(w, &http.Cookie{Name: "session", Value: "new", Path: "/"})
@@ -35,7 +39,11 @@ func newService(origin string, s passkeys.Store, account func(*myaccount.Config)
 			return passkeys.User{ID: r.FormValue("user")}, nil
 		},
 		CreateUser: func(*http.Request, passkeys.User) error { return nil },
-	}))
+	}
+}
+
+func clientOf(service *passkeys.Service) *myaccounttest.Client {
+	return myaccounttest.NewClient(httptest.NewServer(service.Middleware(http.NotFoundHandler())).URL, origin)
 }
 
 func service() {

@@ -61,8 +61,10 @@ func newDB() *sql.DB {
 	return db
 }
 
-func newSQLStore() *sqlstore.Store {
-	s := sqlstore.New(newDB(), sqlstore.SQLite)
+func newSQLStore() *sqlstore.Store { return migrated(newDB()) }
+
+func migrated(db *sql.DB) *sqlstore.Store {
+	s := sqlstore.New(db, sqlstore.SQLite)
 	must(0, s.Migrate(ctx))
 	return s
 }
