@@ -23,6 +23,11 @@ func TestUpgradeAndRollBack(t *testing.T) {
 		t.Run(release.Name, func(t *testing.T) {
 			program := release.Build(t, "testdata/released")
 			testdb.Each(t, func(t *testing.T, d testdb.Database) { upgradeAndRollBack(t, d, release, program) })
+			if release.Name != "first" && release.Name != "second" { // those have no links
+				t.Run("links", func(t *testing.T) {
+					testdb.Each(t, func(t *testing.T, d testdb.Database) { linksBeside(t, d, program) })
+				})
+			}
 		})
 	}
 }

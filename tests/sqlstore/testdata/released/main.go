@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"fmt"
@@ -27,16 +28,26 @@ func must[T any](v T, err error) T {
 	return v
 }
 
+// mountLinks is set for the releases that have links.
+var mountLinks = func(*http.ServeMux, *myaccount.Handler) {}
+
+// userOf returns ada, unless the X-User header names someone else.
+func userOf(r *http.Request) myaccount.User {
+	return myaccount.User{ID: cmp.Or(r.Header.Get("X-User"), "ada")}
+}
+
 func main() {
 	dialects := map[string]sqlstore.Dialect{"sqlite": sqlstore.SQLite, "pgx": sqlstore.Postgres, "mysql": sqlstore.MySQL}
 	s := sqlstore.New(must(sql.Open(os.Args[1], os.Args[2])), dialects[os.Args[1]])
 	must(0, s.Migrate(context.Background()))
 
 	site, mux := myaccount.RelyingParty{ID: "app.example", Origins: []string{"https://app.example"}}, http.NewServeMux()
-	must(myaccount.New(myaccount.Config{
+	account := must(myaccount.New(myaccount.Config{
 		RelyingParty: site, Credentials: s, Challenges: s, AllowRename: true,
-		Users: myaccount.UsersFunc(func(*http.Request) (myaccount.User, error) { return myaccount.User{ID: "ada"}, nil }),
-	})).Mount(mux)
+		Users: myaccount.UsersFunc(func(r *http.Request) (myaccount.User, error) { return userOf(r), nil }),
+	}))
+	account.Mount(mux)
+	mountLinks(mux, account)
 	must(signin.New(signin.Config{
 		RelyingParty: site, Credentials: s, Challenges: s,
 		OnSignIn: func(http.ResponseWriter, *http.Request, signin.Result) error { return nil },

@@ -1,0 +1,46 @@
+//go:build third
+
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/myaccount/signin"
+	"github.com/passkeys/passkeys/myaccount/signup"
+)
+
+// The routes under /app let a test do what an app's own code would.
+func init() {
+	mountLinks = func(mux *http.ServeMux, account *myaccount.Handler) {
+		var failing sync.Map // the users whose next EndSessions fails
+		links := must(signup.NewLinks(signup.LinksConfig{
+			Account:  account,
+			OnSignIn: func(http.ResponseWriter, *http.Request, signin.Result) error { return nil },
+			EndSessions: func(_ context.Context, userID string) error {
+				if _, fail := failing.LoadAndDelete(userID); fail {
+					return errors.New("the sessions are out of reach")
+				}
+				return nil
+			},
+		}))
+		links.Mount(mux)
+		mux.HandleFunc("POST /app/invite", func(w http.ResponseWriter, r *http.Request) {
+			fmt.Fprint(w, must(links.Invite(r.Context(), userOf(r), time.Hour)))
+		})
+		mux.HandleFunc("POST /app/recover", func(w http.ResponseWriter, r *http.Request) {
+			fmt.Fprint(w, must(links.Recover(r.Context(), userOf(r), time.Hour)))
+		})
+		mux.HandleFunc("POST /app/delete-all", func(_ http.ResponseWriter, r *http.Request) {
+			must(0, account.DeleteAll(r.Context(), userOf(r).ID))
+		})
+		mux.HandleFunc("POST /app/fail-end-sessions", func(_ http.ResponseWriter, r *http.Request) {
+			failing.Store(userOf(r).ID, true)
+		})
+	}
+}
