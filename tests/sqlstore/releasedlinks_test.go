@@ -53,10 +53,10 @@ func releasedSide(t *testing.T, address, userID string) side {
 	}
 }
 
-func currentSide(t *testing.T, s passkeys.Store, user passkeys.User) side {
+func currentSide(t *testing.T, s passkeys.Store, user passkeys.User, findUser func(context.Context, string) (passkeys.User, error)) side {
 	var failing atomic.Bool
 	service, err := passkeys.New(passkeys.Config{
-		Origin: apptest.Origin, Store: s,
+		Origin: apptest.Origin, Store: s, FindUser: findUser,
 		CurrentUser:  func(*http.Request) (passkeys.User, error) { return user, nil },
 		StartSession: func(http.ResponseWriter, *http.Request, string) error { return nil },
 		EndSessions: func(context.Context, string) error {
@@ -97,8 +97,20 @@ func linksBeside(t *testing.T, d testdb.Database, program string) {
 	// In newPair's result, one is the release and other is this tree.
 	newPair := func(t *testing.T) pair {
 		user := passkeys.User{ID: store.NewID()}
-		return pair{t, releasedSide(t, address, user.ID), currentSide(t, s, user), s, user}
+		return pair{t, releasedSide(t, address, user.ID), currentSide(t, s, user, nil), s, user}
 	}
+	t.Run("links that FindUser checks", func(t *testing.T) {
+		p := newPair(t)
+		user := p.user
+		p.other = currentSide(t, s, user, func(context.Context, string) (passkeys.User, error) { return user, nil })
+		checked, earlier := p.other.recover(), p.one.recover()
+		require.Equal(t, "Not found: link", p.refused(func() error { return p.one.FollowLink(t.Context(), &device{}, checked) }).Summary)
+
+		user.Name = "another address"
+		require.Equal(t, "Not found: link", p.refused(func() error { return p.other.FollowLink(t.Context(), &device{}, earlier) }).Summary)
+		user.Name, user.Stamp = p.user.Name, "the release's link has none"
+		require.NoError(t, p.other.FollowLink(t.Context(), &device{}, earlier))
+	})
 	for name, check := range map[string]func(pair){
 		"a link works once":             aLinkWorksOnce,
 		"a recovery cancels":            aRecoveryCancels,
