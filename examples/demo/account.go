@@ -27,7 +27,7 @@ func (a *app) signUp(r *http.Request, v *view) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return "/", a.startSession(r.Context(), "user", id)
+	return "/", a.startSession(r.Context(), "user", user{ID: id})
 }
 
 // askToSignIn sends a signed-in user on, unless the link says to ask them again.
@@ -46,9 +46,9 @@ func (a *app) signIn(r *http.Request, v *view) (string, error) {
 		return "", err
 	}
 	if u.TwoStep {
-		return "/signin/second?return_to=" + url.QueryEscape(v.ReturnTo), a.startSession(ctx, "halfway", u.ID)
+		return "/signin/second?return_to=" + url.QueryEscape(v.ReturnTo), a.startSession(ctx, "halfway", u)
 	}
-	err = a.startSession(ctx, "user", u.ID)
+	err = a.startSession(ctx, "user", u)
 	a.sessions.Put(ctx, "usedPassword", true)
 	return v.ReturnTo, err
 }
@@ -97,7 +97,7 @@ func (a *app) deleteAccount(r *http.Request, v *view) (string, error) {
 		return "", err
 	}
 	ctx = context.WithoutCancel(ctx) // nobody is left to try again if the browser hangs up
-	return "/signup", errors.Join(a.passkeys.DeleteAll(ctx, v.User.ID), a.generations.endSessions(ctx, v.User.ID), a.sessions.Destroy(ctx))
+	return "/signup", errors.Join(a.passkeys.DeleteAll(ctx, v.User.ID), a.sessions.Destroy(ctx))
 }
 
 // justConfirmed reports whether the user signed in or confirmed within the last minute,
@@ -115,29 +115,21 @@ func (a *app) currentUser(ctx context.Context) (user, error) {
 // sessionUser returns the user whom the session has at that stage, or sql.ErrNoRows if
 // there is none or their sessions have been ended.
 func (a *app) sessionUser(ctx context.Context, stage string) (user, error) {
-	userID := a.sessions.GetString(ctx, stage)
-	generation, err := a.generations.current(ctx, userID)
-	if err != nil {
-		return user{}, err
-	}
-	if generation != a.sessions.GetInt64(ctx, "generation") {
+	u, err := a.users.byID(ctx, a.sessions.GetString(ctx, stage))
+	if err == nil && u.SessionVersion != a.sessions.GetInt64(ctx, "generation") {
 		return user{}, sql.ErrNoRows
 	}
-	return a.users.byID(ctx, userID)
+	return u, err
 }
 
 // startSession records the user as signed in ("user") or as past the password
 // ("halfway"). The token is renewed, so one planted or seen before is worth nothing.
-func (a *app) startSession(ctx context.Context, stage, userID string) error {
-	generation, err := a.generations.current(ctx, userID)
-	if err != nil {
-		return err
-	}
+func (a *app) startSession(ctx context.Context, stage string, u user) error {
 	if err := errors.Join(a.sessions.RenewToken(ctx), a.sessions.Clear(ctx)); err != nil {
 		return err
 	}
-	a.sessions.Put(ctx, stage, userID)
-	a.sessions.Put(ctx, "generation", generation)
+	a.sessions.Put(ctx, stage, u.ID)
+	a.sessions.Put(ctx, "generation", u.SessionVersion)
 	a.sessions.Put(ctx, "authTime", time.Now().Unix())
 	return nil
 }

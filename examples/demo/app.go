@@ -23,24 +23,26 @@ import (
 var files embed.FS
 
 type app struct {
-	users       users
-	sessions    *scs.SessionManager
-	generations generations
-	store       *sqlstore.Store
-	passkeys    *passkeys.Service
-	pages       *template.Template
-	origin      string
-	mail        io.Writer // stands in for a mail server
+	users    users
+	sessions *scs.SessionManager
+	store    *sqlstore.Store
+	passkeys *passkeys.Service
+	pages    *template.Template
+	origin   string
+	mail     io.Writer // stands in for a mail server
 
 	maxAuthAge time.Duration // how long after a sign-in the ways to sign in may be changed
 }
 
 func newApp(ctx context.Context, db *sql.DB, origin string, maxAuthAge time.Duration, mail io.Writer) (http.Handler, error) {
-	if _, err := db.ExecContext(ctx, usersTable+";"+sessionsTable+";"+generationsTable); err != nil {
+	if _, err := db.ExecContext(ctx, usersTable+";"+sessionsTable); err != nil {
+		return nil, err
+	}
+	if err := addSessionVersion(ctx, db); err != nil {
 		return nil, err
 	}
 	a := &app{
-		users: users{db}, sessions: scs.New(), generations: generations{db}, pages: template.Must(template.ParseFS(files, "templates/*")),
+		users: users{db}, sessions: scs.New(), pages: template.Must(template.ParseFS(files, "templates/*")),
 		origin: origin, mail: mail, maxAuthAge: maxAuthAge,
 	}
 	a.sessions.Store = sessionStore{db}

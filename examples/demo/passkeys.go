@@ -11,6 +11,7 @@ import (
 	"github.com/passkeys/passkeys"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
+	"github.com/passkeys/passkeys/myaccount/signup"
 	"github.com/passkeys/passkeys/myaccount/wellknown"
 )
 
@@ -21,14 +22,15 @@ func (a *app) newPasskeys() (*passkeys.Service, error) {
 		Store:        a.store,
 		CurrentUser:  a.passkeyUser,
 		StartSession: a.passkeySession,
-		EndSessions:  a.generations.endSessions,
+		EndSessions:  a.users.endSessions,
+		FindUser:     a.findUser,
 		MaxAuthAge:   a.maxAuthAge,
 		Applicant:    a.applicant,
 		CreateUser:   a.createUser,
 
 		Account: func(c *myaccount.Config) {
 			c.RelyingParty.Name = "Passkeys demo"
-			c.AllowConditionalCreate, c.KeepLast, c.OnEvent = true, a.needsPasskey, audit
+			c.AllowConditionalCreate, c.KeepLast, c.OnEvent = true, a.needsPasskey, a.onEvent
 		},
 		SecondFactor: func(c *signin.Config) { c.FirstFactor = a.passedPassword },
 		WellKnown:    func(c *wellknown.Config) { c.EnrollURL, c.ManageURL = a.origin+"/", a.origin+"/" },
@@ -51,14 +53,14 @@ func (a *app) needsPasskey(r *http.Request, caller passkeys.User) (bool, error) 
 // passkeySession looks the user up, because a passkey can outlive its account. An app
 // that can disable accounts refuses those here too.
 func (a *app) passkeySession(_ http.ResponseWriter, r *http.Request, userID string) error {
-	_, err := a.users.byID(r.Context(), userID)
+	u, err := a.users.byID(r.Context(), userID)
 	if errors.Is(err, sql.ErrNoRows) {
 		return passkeys.ErrForbidden
 	}
 	if err != nil {
 		return err
 	}
-	return a.startSession(r.Context(), "user", userID)
+	return a.startSession(r.Context(), "user", u)
 }
 
 func (a *app) passedPassword(r *http.Request) (string, error) {
@@ -69,7 +71,10 @@ func (a *app) passedPassword(r *http.Request) (string, error) {
 	return u.ID, err
 }
 
-// audit is where a real app would also send its user an email.
-func audit(ctx context.Context, e myaccount.Event) {
+// onEvent is where a real app would also send its user an email.
+func (a *app) onEvent(ctx context.Context, e myaccount.Event) {
+	if e.Kind == signup.EventRecovered {
+		a.finishRecovery(ctx, e.Credential.UserID)
+	}
 	slog.InfoContext(ctx, "passkey event", "kind", e.Kind, "user", e.Credential.UserID, "enrollment", e.Credential.ID)
 }

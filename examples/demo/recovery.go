@@ -14,7 +14,7 @@ import (
 
 // This file is "I lost my passkey". Whoever can read the user's mail gets the account, with
 // no password and no second step, so an app that guards more should ask for more first.
-// A recovery leaves the password as it is.
+// A recovery also removes the password, which the old holder may know.
 
 // askForLink gives every address the same answer, and gives it before looking the address
 // up, so that neither the words nor the time tell who has an account.
@@ -42,10 +42,33 @@ func (a *app) mailLink(ctx context.Context, email string) error {
 	if err != nil {
 		return err
 	}
-	token, err := a.passkeys.Recover(ctx, passkeys.User{ID: id, Name: email}, 15*time.Minute)
+	u, err := a.findUser(ctx, id)
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(a.mail, "Mail to %q: to replace your passkeys, open %s/recover#token=%s\n", email, a.origin, token)
+	token, err := a.passkeys.Recover(ctx, u, 15*time.Minute)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(a.mail, "Mail to %q: to replace your passkeys, open %s/recover#token=%s\n", u.Name, a.origin, token)
 	return err
+}
+
+// findUser makes a link die when the address or the password changes. An app in which
+// addresses change also counts those changes in the stamp, since an address can come back.
+func (a *app) findUser(ctx context.Context, userID string) (passkeys.User, error) {
+	u := passkeys.User{ID: userID}
+	err := a.users.db.QueryRowContext(ctx, `SELECT email, email || ' ' || hex(password) FROM users WHERE id = ?`, userID).Scan(&u.Name, &u.Stamp)
+	if errors.Is(err, sql.ErrNoRows) {
+		return passkeys.User{}, passkeys.ErrForbidden
+	}
+	return u, err
+}
+
+// finishRecovery panics if the password stays, because OnEvent has no other way to fail. The
+// recovery is then unfinished, and the link or a sign-in with its passkey leads here again.
+func (a *app) finishRecovery(ctx context.Context, userID string) {
+	if err := a.users.removePassword(ctx, userID); err != nil {
+		panic(fmt.Errorf("removing the password after a recovery: %w", err))
+	}
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"database/sql"
 	"errors"
 	"time"
@@ -28,23 +27,5 @@ func (s sessionStore) Commit(token string, data []byte, expiry time.Time) error 
 // Delete also clears out the sessions that have expired.
 func (s sessionStore) Delete(token string) error {
 	_, err := s.db.Exec(`DELETE FROM sessions WHERE token = ? OR expiry <= ?`, token, time.Now().Unix())
-	return err
-}
-
-const generationsTable = `CREATE TABLE IF NOT EXISTS session_generations (user_id TEXT PRIMARY KEY, generation INTEGER NOT NULL)`
-
-// generations counts how often each user's sessions have been ended. A session notes the
-// count when it starts, and is good only while that stands. Deleting the sessions' rows
-// would not do, because a request in flight can save its session again.
-type generations struct{ db *sql.DB }
-
-func (g generations) current(ctx context.Context, userID string) (n int64, err error) {
-	err = g.db.QueryRowContext(ctx, `SELECT coalesce(max(generation), 0) FROM session_generations WHERE user_id = ?`, userID).Scan(&n)
-	return n, err
-}
-
-// endSessions ends every session that the user has.
-func (g generations) endSessions(ctx context.Context, userID string) error {
-	_, err := g.db.ExecContext(ctx, `INSERT INTO session_generations VALUES (?, 1) ON CONFLICT DO UPDATE SET generation = generation + 1`, userID)
 	return err
 }

@@ -12,7 +12,28 @@ import (
 )
 
 const usersTable = `CREATE TABLE IF NOT EXISTS users (
-	id TEXT PRIMARY KEY, email TEXT NOT NULL UNIQUE, password BLOB NOT NULL, two_step INTEGER NOT NULL DEFAULT 0)`
+	id TEXT PRIMARY KEY, email TEXT NOT NULL UNIQUE, password BLOB NOT NULL, two_step INTEGER NOT NULL DEFAULT 0,
+	session_version INTEGER NOT NULL DEFAULT 0)`
+
+// addSessionVersion upgrades a file that keeps the versions in a table of their own, or has none.
+func addSessionVersion(ctx context.Context, db *sql.DB) error {
+	var has bool
+	err := db.QueryRowContext(ctx, `SELECT count(*) FROM pragma_table_info('users') WHERE name = 'session_version'`).Scan(&has)
+	if has || err != nil {
+		return err
+	}
+	tx, err := db.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	if _, err := tx.ExecContext(ctx, `ALTER TABLE users ADD COLUMN session_version INTEGER NOT NULL DEFAULT 0;
+		CREATE TABLE IF NOT EXISTS session_generations (user_id TEXT, generation INTEGER);
+		UPDATE users SET session_version = generation FROM session_generations WHERE user_id = users.id;
+		DROP TABLE session_generations`); err != nil {
+		return errors.Join(err, tx.Rollback())
+	}
+	return tx.Commit()
+}
 
 // A mistake is an error to show to the person who filled in the form.
 type mistake string
@@ -26,6 +47,11 @@ type user struct {
 	Email       string
 	HasPassword bool
 	TwoStep     bool // a password alone is not enough
+
+	// SessionVersion counts how often the user's sessions have been ended. A session notes the
+	// count when it starts, and is good only while that stands. Deleting the sessions' rows
+	// would not do, because a request in flight can save its session again.
+	SessionVersion int64
 }
 
 // users is the app's own table. The passkeys module never sees it.
@@ -33,8 +59,8 @@ type users struct{ db *sql.DB }
 
 func (u users) byID(ctx context.Context, id string) (user, error) {
 	found := user{ID: id}
-	err := u.db.QueryRowContext(ctx, `SELECT email, length(password) > 0, two_step FROM users WHERE id = ?`, id).
-		Scan(&found.Email, &found.HasPassword, &found.TwoStep)
+	err := u.db.QueryRowContext(ctx, `SELECT email, length(password) > 0, two_step, session_version FROM users WHERE id = ?`, id).
+		Scan(&found.Email, &found.HasPassword, &found.TwoStep, &found.SessionVersion)
 	return found, err
 }
 
@@ -68,10 +94,13 @@ func (u users) create(ctx context.Context, id, email string, hash []byte) error 
 	return err
 }
 
+// byPassword reads the session version together with the hash. Hashing is slow, and a version
+// that was read after it could be that of a recovery which has just removed this password.
 func (u users) byPassword(ctx context.Context, email, password string) (user, error) {
 	found := user{Email: normalize(email)}
 	var want []byte
-	err := u.db.QueryRowContext(ctx, `SELECT id, password, two_step FROM users WHERE email = ?`, found.Email).Scan(&found.ID, &want, &found.TwoStep)
+	err := u.db.QueryRowContext(ctx, `SELECT id, password, two_step, session_version FROM users WHERE email = ?`, found.Email).
+		Scan(&found.ID, &want, &found.TwoStep, &found.SessionVersion)
 	if err != nil && !errors.Is(err, sql.ErrNoRows) {
 		return user{}, err
 	}
@@ -87,6 +116,19 @@ func (u users) byPassword(ctx context.Context, email, password string) (user, er
 
 func (u users) setTwoStep(ctx context.Context, id string, on bool) error {
 	_, err := u.db.ExecContext(ctx, `UPDATE users SET two_step = ? WHERE id = ?`, on, id)
+	return err
+}
+
+// endSessions ends every session that the user has.
+func (u users) endSessions(ctx context.Context, id string) error {
+	_, err := u.db.ExecContext(ctx, `UPDATE users SET session_version = session_version + 1 WHERE id = ?`, id)
+	return err
+}
+
+// removePassword also ends every session, half-way ones included. It is one statement, so
+// that no sign-in can read the old password with the new version.
+func (u users) removePassword(ctx context.Context, id string) error {
+	_, err := u.db.ExecContext(ctx, `UPDATE users SET password = x'', two_step = 0, session_version = session_version + 1 WHERE id = ?`, id)
 	return err
 }
 
