@@ -45,8 +45,10 @@ func newRouter(start func(c echo.Context, userID string) error) (*echo.Echo, err
 	router := echo.New()
 	router.Use(loadSession(), shareContext, echo.WrapMiddleware(service.Middleware))
 	router.GET("/", func(c echo.Context) error { return c.HTML(http.StatusOK, page) })
-	router.POST("/login", func(c echo.Context) error { // yours checks a password
-		if err := startSession(c, "42"); err != nil {
+	router.POST("/login", func(c echo.Context) error {
+		// Yours reads the version in the same query as the password's hash, and then checks the password.
+		version := users["42"].sessionVersion.Load()
+		if err := saveSession(c, "42", version); err != nil {
 			return err
 		}
 		return c.Redirect(http.StatusSeeOther, "/")
@@ -89,7 +91,11 @@ func startSession(c echo.Context, userID string) error {
 	if u == nil { // deleted or disabled
 		return passkeys.ErrForbidden
 	}
-	session(c).Values = map[any]any{"user": userID, "version": u.sessionVersion.Load(), "authTime": time.Now().Unix()}
+	return saveSession(c, userID, u.sessionVersion.Load())
+}
+
+func saveSession(c echo.Context, userID string, version int64) error {
+	session(c).Values = map[any]any{"user": userID, "version": version, "authTime": time.Now().Unix()}
 	return session(c).Save(c.Request(), c.Response())
 }
 

@@ -49,8 +49,10 @@ func newRouter(start func(c *gin.Context, userID string) error) (*gin.Engine, er
 	router := gin.New()
 	router.Use(sessions.Sessions("session", cookies), serve(service))
 	router.GET("/", func(c *gin.Context) { c.Data(http.StatusOK, "text/html; charset=utf-8", []byte(page)) })
-	router.POST("/login", func(c *gin.Context) { // yours checks a password
-		if err := startSession(c, "42"); err != nil {
+	router.POST("/login", func(c *gin.Context) {
+		// Yours reads the version in the same query as the password's hash, and then checks the password.
+		version := users["42"].sessionVersion.Load()
+		if err := saveSession(c, "42", version); err != nil {
 			_ = c.AbortWithError(http.StatusInternalServerError, err)
 			return
 		}
@@ -80,10 +82,14 @@ func startSession(c *gin.Context, userID string) error {
 	if u == nil { // deleted or disabled
 		return passkeys.ErrForbidden
 	}
+	return saveSession(c, userID, u.sessionVersion.Load())
+}
+
+func saveSession(c *gin.Context, userID string, version int64) error {
 	session := sessions.Default(c)
 	session.Clear()
 	session.Set("user", userID)
-	session.Set("version", u.sessionVersion.Load())
+	session.Set("version", version)
 	session.Set("authTime", time.Now().Unix())
 	return session.Save()
 }
