@@ -22,6 +22,9 @@ func TestKeepingAWayInAndTellingTheOwner(t *testing.T) {
 	queueMail := func(_ context.Context, userID string, kind myaccount.EventKind) {
 		mailed = append(mailed, userID+" "+string(kind))
 	}
+	s := struct {
+		onEvent func(context.Context, myaccount.Event)
+	}{func(context.Context, myaccount.Event) {}}
 	hasPassword := func(context.Context, string) (bool, error) { return false, nil }
 	cfg := passkeys.Config{Origin: apptest.Origin, Store: memstore.New(), CurrentUser: currentUser, StartSession: startSession}
 
@@ -31,6 +34,7 @@ func TestKeepingAWayInAndTellingTheOwner(t *testing.T) {
 			return !has, err
 		}
 		c.OnEvent = func(ctx context.Context, e myaccount.Event) {
+			s.onEvent(ctx, e) // from the first page, which removes the password after a recovery
 			switch e.Kind {
 			case myaccount.EventEnrolled, myaccount.EventDeleted, signup.EventRecovered, signin.EventStaleCounter:
 				queueMail(ctx, e.Credential.UserID, e.Kind)

@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
+	"log/slog"
 	"net/http"
 	"strings"
 	"testing"
@@ -16,21 +18,24 @@ import (
 
 	"github.com/passkeys/passkeys"
 	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
+	"github.com/passkeys/passkeys/myaccount/signup"
 	"github.com/passkeys/passkeys/store/sqlstore"
 	"github.com/passkeys/passkeys/tests/testdb"
 )
 
-// A site is a host whose accounts have no password. Its methods are the manual's recipes.
+// A site is a host whose methods are the manual's recipes.
 type site struct {
 	db       *sql.DB
 	sessions *scs.SessionManager
 	passkeys *passkeys.Service
 	mail     func(ctx context.Context, address, link string) error
+	matches  func(hash, password string) bool
 	*apptest.App
 }
 
-const usersTable = `CREATE TABLE users (id TEXT PRIMARY KEY, email TEXT UNIQUE,
+const usersTable = `CREATE TABLE users (id TEXT PRIMARY KEY, email TEXT UNIQUE, email_version BIGINT NOT NULL DEFAULT 0, password_hash TEXT NOT NULL DEFAULT '',
 	disabled BOOLEAN NOT NULL DEFAULT FALSE, session_version BIGINT NOT NULL DEFAULT 0)`
 
 func (s *site) addPasskeys(ctx context.Context, router http.Handler) (http.Handler, error) {
@@ -44,6 +49,8 @@ func (s *site) addPasskeys(ctx context.Context, router http.Handler) (http.Handl
 		CurrentUser:  s.currentUser,
 		StartSession: s.startSession,
 		EndSessions:  s.endSessions,
+		FindUser:     s.findUser,
+		Account:      func(c *myaccount.Config) { c.OnEvent = s.onEvent },
 		MaxAuthAge:   15 * time.Minute, // any change to passkeys needs a sign-in this recent
 	})
 	if err != nil {
@@ -53,12 +60,38 @@ func (s *site) addPasskeys(ctx context.Context, router http.Handler) (http.Handl
 	return s.sessions.LoadAndSave(service.Middleware(router)), nil
 }
 
-func (s *site) sendRecovery(ctx context.Context, address string) error {
-	var user passkeys.User
-	err := s.db.QueryRowContext(ctx, "SELECT id, email FROM users WHERE email = $1 AND NOT disabled", address).Scan(&user.ID, &user.Name)
+func (s *site) sendInvitation(ctx context.Context, userID string) error {
+	user, err := s.findUser(ctx, userID)
+	if err != nil {
+		return err
+	}
+	token, err := s.passkeys.Invite(ctx, user, 7*24*time.Hour)
+	if err != nil {
+		return err
+	}
+	return s.mail(ctx, user.Name, "https://app.example/welcome#token="+token)
+}
+
+func (s *site) sendRecovery(ctx context.Context, address string) {
+	go func() { // or queue a job
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
+		defer cancel()
+		if err := s.mailRecovery(ctx, address); err != nil {
+			slog.ErrorContext(ctx, "no recovery link was sent", "error", err)
+		}
+	}()
+}
+
+func (s *site) mailRecovery(ctx context.Context, address string) error {
+	var userID string
+	err := s.db.QueryRowContext(ctx, "SELECT id FROM users WHERE email = $1 AND NOT disabled", address).Scan(&userID)
 	if errors.Is(err, sql.ErrNoRows) {
-		return nil // the page says "Check your mail" either way
+		return nil
 	} else if err != nil {
+		return err
+	}
+	user, err := s.findUser(ctx, userID)
+	if err != nil {
 		return err
 	}
 	token, err := s.passkeys.Recover(ctx, user, 30*time.Minute)
@@ -66,6 +99,41 @@ func (s *site) sendRecovery(ctx context.Context, address string) error {
 		return err
 	}
 	return s.mail(ctx, user.Name, "https://app.example/recover#token="+token)
+}
+
+func (s *site) findUser(ctx context.Context, userID string) (passkeys.User, error) {
+	var email, emailVersion, hash string
+	err := s.db.QueryRowContext(ctx, "SELECT email, email_version, password_hash FROM users WHERE id = $1 AND NOT disabled",
+		userID).Scan(&email, &emailVersion, &hash)
+	if errors.Is(err, sql.ErrNoRows) {
+		return passkeys.User{}, passkeys.ErrForbidden
+	}
+	return passkeys.User{ID: userID, Name: email, Stamp: email + " " + emailVersion + " " + hash}, err
+}
+
+func (s *site) onEvent(ctx context.Context, e myaccount.Event) {
+	if e.Kind != signup.EventRecovered {
+		return
+	}
+	_, err := s.db.ExecContext(ctx, "UPDATE users SET password_hash = '', session_version = session_version + 1 WHERE id = $1",
+		e.Credential.UserID)
+	if err != nil {
+		panic(fmt.Errorf("removing the password: %w", err)) // so that the recovery does not succeed
+	}
+}
+
+func (s *site) passwordSignIn(ctx context.Context, address, password string) error {
+	var userID, hash string
+	var version int64
+	err := s.db.QueryRowContext(ctx, "SELECT id, password_hash, session_version FROM users WHERE email = $1 AND NOT disabled",
+		address).Scan(&userID, &hash, &version)
+	if err != nil && !errors.Is(err, sql.ErrNoRows) {
+		return err
+	}
+	if !s.matches(hash, password) || hash == "" { // your own check, which should be just as slow without a hash
+		return passkeys.ErrUnauthenticated
+	}
+	return s.saveSession(ctx, userID, version)
 }
 
 func (s *site) endSessions(ctx context.Context, userID string) error {
@@ -82,6 +150,10 @@ func (s *site) startSession(_ http.ResponseWriter, r *http.Request, userID strin
 	} else if err != nil {
 		return err
 	}
+	return s.saveSession(ctx, userID, version)
+}
+
+func (s *site) saveSession(ctx context.Context, userID string, version int64) error {
 	if err := s.sessions.RenewToken(ctx); err != nil {
 		return err
 	}
@@ -123,6 +195,7 @@ var scsDefaults = scs.New()
 func newSite(t *testing.T, db *sql.DB, sessions scs.Store) *site {
 	t.Helper()
 	s := &site{db: db, sessions: new(*scsDefaults), App: apptest.New(t)}
+	s.matches = func(hash, password string) bool { return hash == "hash of "+password }
 	s.sessions.Store, s.ServeMux = sessions, http.NewServeMux()
 	return s
 }
@@ -132,18 +205,20 @@ func invited(t *testing.T, key *myaccounttest.Authenticator) (*site, *myaccountt
 	t.Helper()
 	s, router := newSite(t, testdb.New(t, "sqlite").Open(t), scsmemory.NewWithCleanupInterval(0)), http.NewServeMux()
 	router.Handle("POST /close", s.confirmed(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNoContent) })))
+	router.HandleFunc("POST /login", func(w http.ResponseWriter, r *http.Request) {
+		if s.passwordSignIn(r.Context(), r.FormValue("email"), r.FormValue("password")) != nil {
+			w.WriteHeader(http.StatusUnauthorized)
+		}
+	})
 	handler, err := s.addPasskeys(t.Context(), router)
 	require.NoError(t, err)
 	s.Handle("/", handler)
 	exec(t, s.db, usersTable, "INSERT INTO users (id, email) VALUES ('42', 'ada@app.example')")
-	ctx, service := t.Context(), s.passkeys
-
-	token, err := service.Invite(ctx, passkeys.User{ID: "42", Name: "ada@app.example"}, 7*24*time.Hour)
-	link := "https://app.example/welcome#token=" + token
-
-	require.NoError(t, err)
+	var link string
+	s.mail = func(_ context.Context, _, mailed string) error { link = mailed; return nil }
+	require.NoError(t, s.sendInvitation(t.Context(), "42"))
 	browser := s.Client("")
-	require.NoError(t, browser.FollowLink(ctx, key, strings.TrimPrefix(link, "https://app.example/welcome#token=")))
+	require.NoError(t, browser.FollowLink(t.Context(), key, strings.TrimPrefix(link, "https://app.example/welcome#token=")))
 	return s, browser
 }
 
@@ -152,7 +227,7 @@ func TestInvitationAndRecovery(t *testing.T) {
 	s, thief := invited(t, lost)
 	var mailed []string
 	s.mail = func(_ context.Context, _, link string) error { mailed = append(mailed, link); return nil }
-	require.NoError(t, errors.Join(s.sendRecovery(ctx, "nobody@app.example"), s.sendRecovery(ctx, "ada@app.example")))
+	require.NoError(t, errors.Join(s.mailRecovery(ctx, "nobody@app.example"), s.mailRecovery(ctx, "ada@app.example")))
 	require.Len(t, mailed, 1)
 
 	owner := s.Client("")
