@@ -74,6 +74,18 @@ func TestSearchPathAcrossReleases(t *testing.T) {
 		require.NoError(t, err)
 		return key
 	}
+	// The second release's first start leaves stray tables in front only if its prepared
+	// statements keep their plans. Any other test that makes a schema can spoil that.
+	startAstray := func(t *testing.T, p twoSchemas) *myaccounttest.Client {
+		for range 20 {
+			if running := startReleased(t, second, p.Database); p.tables(t, p.front) == "removals schema steps" {
+				return running
+			}
+			exec(t, p.admin, "DROP SCHEMA "+p.front+" CASCADE; CREATE SCHEMA "+p.front)
+		}
+		t.Fatal("the second release never left stray tables in front")
+		return nil
+	}
 	allServe := func(t *testing.T, d testdb.Database, keys ...*myaccounttest.Authenticator) {
 		for _, client := range []*myaccounttest.Client{
 			apptest.New(t, apptest.On(d.Store(t))).WithSignIn().Client("ada"),
@@ -103,7 +115,7 @@ func TestSearchPathAcrossReleases(t *testing.T) {
 	t.Run("stray tables in front", func(t *testing.T) {
 		p := newTwoSchemas(t)
 		key := enroll(t, first, p.onlyBack)
-		running := startReleased(t, second, p.Database)
+		running := startAstray(t, p)
 		removed, err := running.Enroll(t.Context(), &myaccounttest.Authenticator{})
 		require.NoError(t, err)
 		require.NoError(t, running.Delete(t.Context(), removed.ID))
@@ -133,7 +145,7 @@ func TestSearchPathAcrossReleases(t *testing.T) {
 			startReleased(t, second, p.With("default_query_exec_mode", "exec"))
 		},
 		"two starts around one on another path": func(t *testing.T, p twoSchemas) {
-			startReleased(t, second, p.Database)
+			startAstray(t, p)
 			startReleased(t, second, p.onlyBack)
 			startReleased(t, second, p.Database)
 		},
