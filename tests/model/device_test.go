@@ -1,0 +1,117 @@
+package model_test
+
+import (
+	"bytes"
+	"encoding/base64"
+	"fmt"
+	"slices"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/passkeys/passkeys/myaccount/myaccounttest"
+	"github.com/passkeys/passkeys/store"
+)
+
+// A device keeps one passkey for each RP ID and user handle.
+type device struct {
+	synced, counts bool
+	keys           []*key
+}
+
+// A key is a passkey, and what the rules know of it.
+type key struct {
+	*grant
+	name         string
+	id           []byte
+	handle       string
+	signer       *myaccounttest.Authenticator
+	registration myaccounttest.Registration
+	link         *link  // the link that it was made with, if any
+	begun        moment // when its link or its enrollment's options were issued
+	shared       bool   // another account has tried to enroll its credential id
+
+	count      uint32 // the last counter that it signed, if it counts
+	assertions []*request
+
+	rowID           string
+	present         bool
+	storedBy        *request
+	stored, removed moment
+	accepted        bool   // the server has told someone that it has the key
+	revived         bool   // it was stored again after its removal
+	finished        moment // when its recovery answered 200
+	forgotten       bool   // the server has told a device to forget it
+}
+
+func (k *key) String() string { return k.name }
+
+// pending reports whether a sign-in with k may still use up the link that made it.
+func (k *key) pending() bool { return k.link != nil && !k.accepted }
+
+// unfinished reports whether k belongs to a recovery that has not answered 200.
+func (k *key) unfinished() bool {
+	return k != nil && k.link != nil && k.link.recovers && k.finished == 0
+}
+
+// prompt makes a passkey on d, in place of any that d has for the same RP ID and user handle.
+// It returns nil if the options exclude a passkey of d's. The id may be nil.
+func (w *world) prompt(d *device, g *grant, options myaccounttest.CreationOptions, id []byte) *key {
+	for _, k := range d.keys {
+		if slices.Contains(options.ExcludeCredentials, myaccounttest.Descriptor{ID: base64.RawURLEncoding.EncodeToString(k.id)}) {
+			return nil
+		}
+	}
+	k := &key{grant: g, name: fmt.Sprint("key", len(w.keys)+1), id: id, handle: options.User.ID}
+	if id == nil {
+		k.id = []byte("the credential id of " + k.name)
+	}
+	if d.counts {
+		k.count = 1
+	}
+	k.signer = &myaccounttest.Authenticator{CredentialID: k.id, BackupEligible: d.synced, BackupState: d.synced, SignCount: k.count}
+	var err error
+	k.registration, err = k.signer.Create(g.account.site.origin, options)
+	require.NoError(w.t, err)
+	w.keys = append(w.keys, k)
+	d.keys = append(where(d.keys, func(old *key) bool {
+		same := old.account.site.rpID == options.RP.ID && old.handle == k.handle
+		if same {
+			w.tell("the prompt overwrites %v with %v", old, k)
+		}
+		return !same
+	}), k)
+	return k
+}
+
+// sign answers a sign-in's options. A clone repeats the counter of the last signature.
+func (k *key) sign(origin string, options myaccounttest.RequestOptions, clone bool) (myaccounttest.Assertion, error) {
+	if k.count > 0 && !clone {
+		k.count++
+	}
+	k.signer.SignCount = k.count
+	return k.signer.Get(origin, options)
+}
+
+// legacyKey returns a key that the host's earlier code enrolled, on a device of p's.
+func (w *world) legacyKey(a *account, p *person, d *device) *key {
+	var options myaccounttest.CreationOptions
+	options.RP.ID, options.User.ID = a.site.rpID, base64.RawURLEncoding.EncodeToString([]byte("legacy "+a.String()))
+	p.devices = append(p.devices, d)
+	return w.prompt(d, &grant{a, 1}, options, nil)
+}
+
+// legacyRow returns what the host would pass to Import.
+func (k *key) legacyRow() store.Credential {
+	_, publicKey, _ := bytes.Cut(k.registration.Attestation, k.id) // The key comes last, right after the id.
+	return store.Credential{
+		UserID: k.account.id, CredentialID: k.id, PublicKey: publicKey, UserHandle: []byte("legacy " + k.account.String()),
+		BackupEligible: k.signer.BackupEligible,
+	}
+}
+
+func (p *person) keys() (all []*key) {
+	for _, d := range p.devices {
+		all = append(all, where(d.keys, func(k *key) bool { return !k.forgotten })...)
+	}
+	return all
+}

@@ -1,0 +1,156 @@
+package model_test
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/passkeys/passkeys"
+	"github.com/passkeys/passkeys/store/sqlstore"
+)
+
+// kinds lists every kind of step. A script that finds nothing to act on does nothing.
+var kinds = []struct {
+	weight int
+	script func(*task)
+}{
+	{6, enroll}, {1, enrollTakenID}, {1, rename}, {3, remove},
+	{5, signIn}, {2, signInWithNewest}, {1, confirm}, {1, secondFactor}, {1, signInWithClone}, {1, signUp},
+	{2, sendLink}, {5, followLink}, {4, sendAndFollowLink},
+	{1, signInElsewhere}, {1, followLinkElsewhere},
+	{3, importKey}, {2, deleteAll}, {2, deleteAllTx},
+	{4, steal}, {2, passTime}, {12, resume},
+}
+
+// target returns the account that a step is about. Most are about one, so that they collide.
+func (t *task) target() *account {
+	if t.chance(4) {
+		return recent(t.Rand, where(t.accounts, func(a *account) bool { return a.exists }))
+	}
+	return t.accounts[0]
+}
+
+// cast chooses an account, and who acts on it.
+func (t *task) cast() *account {
+	a := t.target()
+	if t.who = a.owner; len(a.thief.sessions)+len(a.thief.keys())+len(a.thief.links) > 0 && t.chance(3) {
+		t.who = a.thief
+	}
+	return a
+}
+
+// signedIn returns a session of whoever acts, or nil. Only the owner knows the password.
+func (t *task) signedIn(a *account) *session {
+	s := recent(t.Rand, t.who.sessions)
+	if t.who == a.owner && (s == nil || !s.live() && !t.chance(4)) {
+		return t.password(a)
+	}
+	return s
+}
+
+func (t *task) password(a *account) *session {
+	t.now++
+	s := t.newSession(&grant{a, t.now})
+	s.delivered, a.owner.sessions = true, append(a.owner.sessions, s)
+	t.tell("%s signs in by password", a.owner.name)
+	return s
+}
+
+func resume(t *task) { t.next = pick(t.Rand, t.waiting) }
+
+func passTime(t *task) {
+	t.pass(pick(t.Rand, []time.Duration{time.Second, 90 * time.Second, 3 * time.Minute, lapse, 31 * time.Minute}))
+}
+
+func (t *task) pass(d time.Duration) {
+	t.tell("%v pass", d)
+	time.Sleep(d)
+}
+
+func steal(t *task) {
+	a := t.target()
+	s, k, l := t.IntN(3) == 0, recent(t.Rand, a.owner.keys()), recent(t.Rand, a.owner.links)
+	switch {
+	case !s && k != nil && (l == nil || t.chance(2)):
+		a.thief.devices = append(a.thief.devices, &device{keys: []*key{k}})
+		t.tell("%s takes %v", a.thief.name, k)
+	case !s && l != nil:
+		a.thief.links = append(a.thief.links, l)
+		t.tell("%s takes %s", a.thief.name, l.name)
+	default:
+		t.who = a.owner
+		a.thief.sessions = append(a.thief.sessions, t.signedIn(a))
+		t.tell("%s takes a session", a.thief.name)
+	}
+}
+
+func sendLink(t *task) { t.issue(t.target(), !t.chance(4)) }
+
+// issue mails a link to the owner. It returns nil if the library makes none.
+func (t *task) issue(a *account, recovers bool) *link {
+	l := &link{name: fmt.Sprint("invitation", t.requests), recovers: recovers}
+	call, ttl := a.site.service.Invite, pick(t.Rand, []time.Duration{2 * time.Minute, 30 * time.Minute, 24 * time.Hour})
+	if recovers {
+		l.name, call = fmt.Sprint("recovery", t.requests), a.site.service.Recover
+	}
+	r := &request{what: fmt.Sprintf("the host makes %s for %v, to last %v", l.name, a, ttl), account: a, owed: always}
+	if t.chance(4) {
+		r.trouble = t.plan(3)
+	}
+	if t.history.wrapper.basic {
+		r.barred = &breach{2, "a link was made on a store that cannot use one up"}
+	}
+	t.who, l.expires = nil, time.Now().Add(ttl)
+	if !t.do(r, func(ctx context.Context) (err error) { l.token, err = call(ctx, a.user(), ttl); return err }) {
+		return nil
+	}
+	l.grant, l.asked = grant{a, r.ended}, r.began
+	a.links, a.owner.links = append(a.links, l), append(a.owner.links, l)
+	return l
+}
+
+func importKey(t *task) {
+	a := t.target()
+	if len(a.legacy) == 0 || t.chance(4) {
+		a.legacy = append(a.legacy, t.legacyKey(a, pick(t.Rand, []*person{a.owner, a.thief}), &device{counts: t.chance(2)}))
+	}
+	k := pick(t.Rand, a.legacy)
+	r := &request{what: fmt.Sprintf("the host imports %v for %v", k, a), purpose: importing, account: a, key: k, trouble: t.plan(9)}
+	r.owed = func() bool { return !k.shared && !a.held(r) }
+	t.do(r, func(ctx context.Context) error { return a.site.service.Import(ctx, k.legacyRow(), passkeys.AsPasskey) })
+}
+
+func deleteAll(t *task) {
+	a := t.target()
+	r := &request{what: fmt.Sprintf("the host calls DeleteAll for %v", a), purpose: wiping, account: a, trouble: t.plan(7), owed: always}
+	t.do(r, func(ctx context.Context) error { return a.site.service.DeleteAll(ctx, a.id) })
+}
+
+func deleteAllTx(t *task) {
+	inner, ok := t.inner.(*sqlstore.Store)
+	if !ok {
+		deleteAll(t)
+		return
+	}
+	a := t.target()
+	rpID, commits := pick(t.Rand, []string{a.site.rpID, ""}), !t.chance(6)
+	r := &request{what: fmt.Sprintf("the host calls DeleteAllTx(%q, %q)", rpID, a.innerID()), purpose: wiping, account: a, owed: always}
+	if !commits {
+		r.what, r.purpose = r.what+" and rolls back", reading
+	} else if rpID == "" {
+		r.also = where(t.accounts, func(other *account) bool { return other != a && other.innerID() == a.innerID() })
+	}
+	t.do(r, func(ctx context.Context) error {
+		tx, err := t.db.BeginTx(ctx, nil)
+		if err != nil {
+			return err
+		}
+		defer tx.Rollback() //nolint:errcheck // After a commit it does nothing.
+		if _, err := inner.DeleteAllTx(ctx, tx, rpID, a.innerID()); err != nil || !commits {
+			return err
+		}
+		return tx.Commit()
+	})
+}
+
+func always() bool { return true }
