@@ -56,16 +56,16 @@ type State struct {
 type Hold struct {
 	Link     string // the link's key; empty if there is no hold
 	Recovers bool   // the link is for a recovery
-	Repeats  bool   // it took over from another recovery, which may have stored a passkey
+	Repeats  bool   // it took over from another recovery, which had stored its passkey
 }
 
 // Reset returns the state after DeleteAll.
 func (s State) Reset() State { return s.reset(rand.Text()) }
 
-// Held returns the state in which the link with that key is redeemed, for the passkey with
-// that ID. The hold lapses at until, in case the request dies before it has stored the passkey.
-func (s State) Held(link string, recovers bool, passkeyID string, until time.Time) State {
-	s.id, s.since, s.Hold = digest(passkeyID), until, Hold{link, recovers, recovers && s.Hold.Recovers}
+// Held returns the state in which a link is redeemed, for the passkey with that ID. The hold
+// lapses at until, in case the request dies before it has stored the passkey.
+func (s State) Held(hold Hold, passkeyID string, until time.Time) State {
+	s.id, s.since, s.Hold = digest(passkeyID), until, hold
 	return s
 }
 

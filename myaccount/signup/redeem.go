@@ -86,6 +86,7 @@ func (l *Links) finish(r *http.Request, a applicant, c store.Credential) (store.
 
 // hold takes the first step of finish, and returns the user's epoch before and after it.
 func (l *Links) hold(r *http.Request, token string, c store.Credential) (before, held site.Epoch, err error) {
+	passkeys := l.flow.enroller.Passkeys
 	var awaited epoch.Epoch
 	var giveUp time.Time
 	for ctx := r.Context(); ctx.Err() == nil; time.Sleep(courtesy / 20) {
@@ -104,8 +105,12 @@ func (l *Links) hold(r *http.Request, token string, c store.Credential) (before,
 		if err := l.approve(r, k, token, c); err != nil {
 			return before, held, err
 		}
-		lapses := time.Now().Add(redemption.Patience + ledger.Skew)
-		held, err = l.flow.enroller.Passkeys.Swap(ctx, before, before.Held(k.key, k.recovers, c.ID, lapses))
+		unfinished, err := passkeys.Unfinished(ctx, c.UserID, before)
+		if err != nil {
+			return before, held, err
+		}
+		hold := epoch.Hold{Link: k.key, Recovers: k.recovers, Repeats: k.recovers && unfinished}
+		held, err = passkeys.Swap(ctx, before, before.Held(hold, c.ID, time.Now().Add(redemption.Patience+ledger.Skew)))
 		if !errors.Is(err, store.ErrConflict) {
 			return before, held, err
 		}
@@ -140,19 +145,23 @@ func (l *Links) install(ctx context.Context, before, held site.Epoch, c store.Cr
 	if err == nil {
 		return nil
 	}
-	if errors.Is(err, enroll.ErrReset) {
-		return cmp.Or(l.overtaken(ctx, held, c), err)
-	}
 	switch _, getErr := e.Passkeys.Get(ctx, c.UserID, c.ID); {
 	case getErr == nil: // only the store's answer was lost
 		return nil
-	case errors.Is(getErr, store.ErrNotFound):
+	case !errors.Is(getErr, store.ErrNotFound):
+		return getErr
+	case errors.Is(err, enroll.ErrReset):
+		if current, _ := e.Passkeys.Reread(ctx, held); current.ResetSince(held.State) {
+			return errUnknownLink
+		}
+	default:
 		_ = e.Passkeys.Restore(ctx, held, before) // if this fails, the hold lapses
 	}
 	return err
 }
 
-// overtaken returns the result of a request whose hold another request has replaced.
+// overtaken returns the result of a request that has stored c, and whose hold another request
+// has replaced.
 func (l *Links) overtaken(ctx context.Context, held site.Epoch, c store.Credential) error {
 	e := &l.flow.enroller
 	switch current, err := e.Passkeys.Reread(ctx, held); {
@@ -160,7 +169,7 @@ func (l *Links) overtaken(ctx context.Context, held site.Epoch, c store.Credenti
 		return err
 	case !current.ResetSince(held.State):
 		// The other request may yet fail, so c stays. It may be all that the owner's device has.
-		return enroll.ErrReset
+		return errors.New("another request took over before the link was used up")
 	}
 	return cmp.Or[error](e.Passkeys.Remove(ctx, e.Emit, c), errUnknownLink)
 }
