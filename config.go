@@ -22,9 +22,7 @@ type Store interface {
 // Config configures a [Service]. The first four fields are required. Hooks may be
 // called concurrently.
 type Config struct {
-	// Origin is where your pages are served, such as "https://app.example". Its host name
-	// is the default RP ID, the domain that browsers bind each passkey to. If that domain
-	// changes, every passkey stops working.
+	// Origin is where your pages are served, such as "https://app.example".
 	Origin string
 
 	// Store keeps the passkeys.
@@ -39,6 +37,31 @@ type Config struct {
 	// user up, and return ErrForbidden for one who is deleted or disabled. Write the session last,
 	// because session middleware may save it even after an error.
 	StartSession func(w http.ResponseWriter, r *http.Request, userID string) error
+
+	// RPID is the domain that browsers bind each passkey to. It is the host name of Origin or a
+	// parent domain of it, such as "app.example" for "https://www.app.example". If it changes,
+	// every passkey stops working. Default: the host name of Origin.
+	RPID string
+
+	// KeepLast reports whether the user must keep a passkey that signs in, as when the account
+	// has no password. Default: yes if sign-up is on, and otherwise no.
+	KeepLast func(*http.Request, User) (bool, error)
+
+	// OnEvent is told of each change to a passkey and of each sign-in, before the client is
+	// answered. Use it to tell the owner. Default: none.
+	OnEvent func(context.Context, myaccount.Event)
+
+	// RateLimitKey turns on a limit of 30 starts a minute, at each route that begins a sign-in,
+	// a confirmation, a sign-up or a link. It returns the name under which a request is counted,
+	// such as the client's IP address. Default: no limit, because behind a proxy everyone shares
+	// one RemoteAddr.
+	RateLimitKey func(*http.Request) string
+
+	// UserIDByName returns the id of the user who signs in under that name, or "" if there is
+	// none. With it, a key that is not discoverable signs in once its owner has typed their
+	// name. Anyone can then learn which names have such a key. See [signin.Config]. Default:
+	// sign-in ignores the name.
+	UserIDByName func(ctx context.Context, name string) (string, error)
 
 	// EndSessions ends every session of the user, on every device. [Service.Recover] needs
 	// it. It is also called if a passkey is removed during a sign-in with that passkey, or if
@@ -87,13 +110,12 @@ type Config struct {
 
 	// Account and the functions after it let you change any option of the parts, which are
 	// the handlers that a Service is made of. New calls each function once, with the part's
-	// configuration already filled in from the fields above.
+	// configuration already filled in from the fields above. Most apps need none of them.
 	//
 	// Account configures how passkeys are enrolled and managed. It starts from defaults that
 	// suit passkeys: UserVerification is Preferred, AllowRename is on, and no attestation is
-	// requested unless you set an AttestationPolicy. With sign-up on, KeepLast always returns
-	// true. The other parts inherit this part's RelyingParty, stores, ChallengeTTL, OnEvent,
-	// OnRefusal and Logger.
+	// requested unless you set an AttestationPolicy. The other parts inherit this part's
+	// RelyingParty, stores, ChallengeTTL, OnEvent, OnRefusal and Logger.
 	Account func(*myaccount.Config)
 
 	// SignIn configures passwordless sign-in. Confirm and SecondFactor each start from a copy

@@ -34,30 +34,38 @@ func (c *Config) account() (myaccount.Config, error) {
 		err = errors.New("Config.StartSession is nil; give a function that starts your session for a user")
 	case c.SecondFactorOnly && (c.SecondFactor == nil || c.signsUp() || c.Links != nil):
 		err = errors.New("Config.SecondFactorOnly needs Config.SecondFactor, and rules out sign-up and links, which sign in with a passkey alone")
+	case c.SecondFactorOnly && c.UserIDByName != nil:
+		err = errors.New("Config.UserIDByName is for signing in with a passkey alone, which Config.SecondFactorOnly rules out")
 	}
 	if err != nil {
 		return myaccount.Config{}, err
 	}
 
 	account := myaccount.Config{
-		RelyingParty: myaccount.RelyingParty{ID: host, Origins: []string{c.Origin}},
+		RelyingParty: myaccount.RelyingParty{ID: cmp.Or(c.RPID, host), Origins: []string{c.Origin}},
 		Users:        myaccount.UsersFunc(c.CurrentUser),
 		Credentials:  c.Store, Challenges: c.Store,
 		MaxAuthAge:       c.MaxAuthAge,
 		UserVerification: myaccount.Preferred,
 		AllowRename:      true,
+		KeepLast:         c.KeepLast,
 		KeepAnyKey:       c.SecondFactorOnly,
+		SignInByName:     c.UserIDByName != nil,
+		OnEvent:          c.OnEvent,
 	}
 	if c.BasePath != "" {
 		account.BaseURL = c.Origin + c.BasePath
 	}
 	// An account that was made by sign-up may have no other way in.
-	if c.signsUp() {
+	if c.signsUp() && c.KeepLast == nil {
 		account.KeepLast = func(*http.Request, User) (bool, error) { return true, nil }
 	}
 	account = edited(account, c.Account)
 	if account.AttestationPolicy == nil {
 		account.Attestation = cmp.Or(account.Attestation, myaccount.AttestationNone)
+	}
+	if c.RPID != "" && c.RPID == account.RelyingParty.ID {
+		return account, ceremony.CheckRPID("Config.RPID", c.RPID, account.RelyingParty.Origins)
 	}
 	if _, notAnAddress := netip.ParseAddr(account.RelyingParty.ID); notAnAddress == nil {
 		err = fmt.Errorf("Config.Origin is %q, and passkeys cannot be bound to an IP address; use a name, such as localhost", c.Origin)
@@ -71,7 +79,7 @@ func (c *Config) signIns(account myaccount.Config) ([]signin.Config, error) {
 	passwordless := edited(signin.Config{
 		RelyingParty: account.RelyingParty, Credentials: account.Credentials, Challenges: account.Challenges,
 		ChallengeTTL: account.ChallengeTTL, OnEvent: account.OnEvent, OnRefusal: account.OnRefusal, Logger: account.Logger,
-		Prefix: signin.DefaultPrefix, EndSessions: c.EndSessions,
+		Prefix: signin.DefaultPrefix, EndSessions: c.EndSessions, RateLimitKey: c.RateLimitKey, UserIDByName: c.UserIDByName,
 		OnSignIn: func(w http.ResponseWriter, r *http.Request, result signin.Result) error {
 			return startSession(w, r, result.UserID)
 		},

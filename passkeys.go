@@ -39,7 +39,6 @@ import (
 	"github.com/passkeys/passkeys/myaccount/signup"
 	"github.com/passkeys/passkeys/myaccount/ui"
 	"github.com/passkeys/passkeys/myaccount/wellknown"
-	"github.com/passkeys/passkeys/store"
 )
 
 // A User is the owner of passkeys: someone who is signed in, or is signing up.
@@ -51,15 +50,6 @@ var ErrUnauthenticated = myaccount.ErrUnauthenticated
 // ErrForbidden is what [Config.StartSession] and [Config.FindUser] return for a user who is
 // deleted or disabled.
 var ErrForbidden = myaccount.ErrForbidden
-
-// A Use tells [Service.Import] whether a key used to sign in alone or after a password.
-type Use = myaccount.Use
-
-// The values of a Use.
-const (
-	AsPasskey      = myaccount.AsPasskey      // the key signed in without a password
-	AsSecondFactor = myaccount.AsSecondFactor // the key was only used after a password
-)
 
 // Refuse returns an error that [Config.Applicant] or [Config.CreateUser] can return to
 // refuse a sign-up. The page shows the words to the person, as in "That address is taken".
@@ -104,6 +94,7 @@ func (s *Service) configure(cfg Config) error {
 		signIns = signIns[1:]
 	}
 	account.KeepDeviceBound = account.KeepDeviceBound || passwordless.DeviceBoundOnly
+	account.SignInByName = account.SignInByName || passwordless.UserIDByName != nil
 	if s.account, err = myaccount.New(account); err != nil {
 		return err
 	}
@@ -227,23 +218,4 @@ func (s *Service) Recover(ctx context.Context, user User, ttl time.Duration) (to
 		return "", fmt.Errorf("passkeys: %w", s.noLinks)
 	}
 	return s.links.Recover(ctx, user, ttl)
-}
-
-// Import stores a passkey or security key that other code enrolled for the same RP ID (see
-// [Config.Origin]). Give its UserID, CredentialID, PublicKey and UserHandle, and any other
-// field that you have.
-//
-// Importing a key again changes nothing, and does not bring back a passkey that was removed
-// in the last 90 days. Delete your old rows once they are imported, so that a later run
-// cannot bring one back either. See [myaccount.Handler.Import].
-func (s *Service) Import(ctx context.Context, passkey store.Credential, as Use) error {
-	return s.account.Import(ctx, passkey, as)
-}
-
-// DeleteAll removes all of a user's passkeys for this site, and raises an event for each.
-// It also cancels the user's links and unfinished enrollments. It ends no session, and a
-// session can start a new enrollment, so disable the account first. After an error, call it
-// again.
-func (s *Service) DeleteAll(ctx context.Context, userID string) error {
-	return s.account.DeleteAll(ctx, userID)
 }

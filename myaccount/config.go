@@ -112,6 +112,10 @@ type Config struct {
 	// AttestationPolicy has DeviceBoundOnly.
 	KeepDeviceBound bool
 
+	// SignInByName is for an app whose sign-in has UserIDByName. With it, KeepLast, Import and
+	// the list count a key that is not discoverable as one that signs in alone. Default: off.
+	SignInByName bool
+
 	// NameAuthenticator returns the name of a passkey that is being enrolled. The
 	// credential's Name already holds the built-in choice, which is the authenticator's make
 	// and model if they are known, and otherwise its kind. Return "" to keep that name.
@@ -154,6 +158,11 @@ type RelyingParty struct {
 	// TopOrigins lists the origins of other sites that may show your pages in an iframe while
 	// those pages create or use a passkey. Default: none.
 	TopOrigins []string
+
+	// AppID is the URL for which your earlier code enrolled U2F keys, such as
+	// "https://app.example". With it, keys that were imported without Attested may answer for
+	// that URL in place of ID. Default: none.
+	AppID string
 }
 
 // An Algorithm is a signature algorithm, by its number in the COSE registry.

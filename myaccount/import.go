@@ -38,7 +38,11 @@ const (
 // they are imported. If another user or site has the key, the error wraps
 // [store.ErrDuplicate].
 //
-// Sign-in never asks for a username, so a key that is not discoverable cannot sign in alone.
+// A key that is not discoverable, or whose UserHandle is unknown, can be imported AsPasskey only
+// with [Config.SignInByName].
+//
+// A record that this module stored, with its ID, RPID and UpdatedAt, is stored again as it is.
+// The exception is one that is imported AsSecondFactor, and would sign in alone here.
 //
 // Import also skips a user who has recovered their account within 90 days, because the key may
 // be the one that was stolen.
@@ -61,13 +65,18 @@ func (h *Handler) imported(c store.Credential, as Use) (store.Credential, error)
 		return c, errors.New("say how the key was used, with AsPasskey or AsSecondFactor")
 	case c.RPID != "" && c.RPID != rpID:
 		return c, fmt.Errorf("its RPID is %q, and a passkey works only at the RP ID that it was made for; this site's is %q", c.RPID, rpID)
-	case as == AsPasskey && len(c.UserHandle) == 0:
+	case as == AsPasskey && !h.cfg.SignInByName && len(c.UserHandle) == 0:
 		return c, errors.New("its UserHandle is empty; give the user.id that it was enrolled with, which is go-webauthn's WebAuthnID")
-	case as == AsPasskey && c.Discoverable != nil && !*c.Discoverable:
-		return c, errors.New("it is not discoverable, so it cannot sign in alone here; import it AsSecondFactor, or have its owner add a new passkey")
+	case as == AsPasskey && !h.cfg.SignInByName && c.Discoverable != nil && !*c.Discoverable:
+		return c, errors.New("it is not discoverable, so it cannot sign in alone here; set UserIDByName, or import it AsSecondFactor")
 	}
 	if err := ceremony.CheckStoredKey(c.PublicKey); err != nil {
 		return c, fmt.Errorf("its PublicKey is %w", err)
+	}
+
+	exported := c.ID != "" && c.RPID != "" && !c.UpdatedAt.IsZero()
+	if exported && (as == AsPasskey && !ceremony.NeverVerified(c) || as == AsSecondFactor && !h.enroller.IsPasskey(c)) {
+		return c, c.Validate()
 	}
 
 	c.ID, c.RPID, c.Revision = cmp.Or(c.ID, store.NewID()), rpID, 0

@@ -7,7 +7,6 @@ import (
 	"net/http"
 
 	"github.com/passkeys/passkeys/internal/apierror"
-	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/store"
 )
@@ -67,7 +66,7 @@ func (h *Handler) delete(call *httpapi.Call, user User) error {
 // waysIn returns a test for each kind of passkey that a user must keep one of, when
 // KeepLast applies.
 func (h *Handler) waysIn() []func(store.Credential) bool {
-	signsIn := func(c store.Credential) bool { return h.cfg.KeepAnyKey || ceremony.SignsInAlone(c) }
+	signsIn := func(c store.Credential) bool { return h.cfg.KeepAnyKey || h.enroller.IsPasskey(c) }
 	// Sign-in may refuse synced passkeys that were enrolled earlier, so a device-bound one
 	// must stay too.
 	if policy := h.cfg.AttestationPolicy; h.cfg.KeepDeviceBound || policy != nil && policy.DeviceBoundOnly {

@@ -73,7 +73,7 @@ func (h *Handler) details(c *store.Credential) *detailsJSON {
 	d := &detailsJSON{
 		RPID: h.cfg.RelyingParty.ID, AAGUID: c.AAGUID.String(), Transports: append([]string{}, c.Transports...),
 		Synced: c.BackupEligible, BackedUp: c.BackupState, Attested: c.Attested,
-		SecondFactorOnly: !ceremony.SignsInAlone(*c), Discoverable: c.Discoverable,
+		SecondFactorOnly: !ceremony.SignsInAlone(*c, h.cfg.SignInByName), Discoverable: c.Discoverable,
 	}
 	if !c.LastUsedAt.IsZero() {
 		d.LastUsed = new(c.LastUsedAt.UTC().Format(timeLayout))

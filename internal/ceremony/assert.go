@@ -19,6 +19,7 @@ type Assertion struct {
 type Demands struct {
 	Verification bool // a PIN or biometrics
 	UserHandle   bool // needed when nothing else says who the user is
+	ByName       bool // the site also signs in by name, and so must know which keys are discoverable
 }
 
 // UserHandles returns the user handles that a.UserHandle may stand for: itself and, if it
@@ -39,6 +40,7 @@ type Proof struct {
 
 	rpID       string
 	discovered bool // the authenticator found the passkey without being given its id
+	byName     bool
 }
 
 // Authenticate verifies the assertion against the credential that find returns, and passes
@@ -50,7 +52,7 @@ func (p *Party) Authenticate(a Assertion, demands Demands, find func() (store.Cr
 	if err := p.checkClientData(a.Client, "webauthn.get"); err != nil {
 		return fail(err)
 	}
-	data, err := p.parseAuthData(a.AuthData, needs{presence: true, verification: demands.Verification})
+	data, err := p.parseAuthData(a.AuthData, needs{presence: true, verification: demands.Verification, orAppID: !demands.UserHandle})
 	if err != nil {
 		return fail(err)
 	}
@@ -70,12 +72,15 @@ func (p *Party) Authenticate(a Assertion, demands Demands, find func() (store.Cr
 	if !slices.ContainsFunc(keys, func(key publicKey) bool { return key.signed(message, a.Signature) }) {
 		return fail(refuse("signature", "The signature does not match the enrolled public key."))
 	}
+	if p.isAppID(data.RPIDHash) && !Imported(c) {
+		return fail(p.wrongRPID())
+	}
 	// A key may have been imported without its handle. It can pass only if the user is already known.
 	checkHandle := len(a.UserHandle) > 0 && (len(c.UserHandle) > 0 || demands.UserHandle)
 	if checkHandle && !slices.ContainsFunc(a.UserHandles(), func(h []byte) bool { return bytes.Equal(h, c.UserHandle) }) {
 		return fail(refuse("userHandle", "The userHandle is not the one that this credential was enrolled with."))
 	}
-	return c, Proof{data.Counter, data.Flags.HasUserVerified(), data.Flags.HasBackupEligible(), data.Flags.HasBackupState(), p.ID, demands.UserHandle}, nil
+	return c, Proof{data.Counter, data.Flags.HasUserVerified(), data.Flags.HasBackupEligible(), data.Flags.HasBackupState(), p.ID, demands.UserHandle, demands.ByName}, nil
 }
 
 // StaleCounter reports whether the counter failed to rise, as when a key has
@@ -86,11 +91,11 @@ func (p Proof) StaleCounter(c store.Credential) bool {
 
 // Record puts what p showed into c, and reports whether that changed its counter or flags.
 func (p Proof) Record(c *store.Credential) (changed bool) {
-	flags := func() [4]bool { return [...]bool{c.UserVerified, c.BackupEligible, c.BackupState, SignsInAlone(*c)} }
+	flags := func() [4]bool { return [...]bool{c.UserVerified, c.BackupEligible, c.BackupState, MayNeedName(*c)} }
 	was, count := flags(), c.SignCount
 	c.SignCount, c.UserVerified = max(p.SignCount, c.SignCount), p.UserVerified || c.UserVerified
 	c.BackupEligible, c.BackupState, c.RPID = p.BackupEligible, p.BackupState, p.rpID
-	if p.discovered && c.Discoverable != nil { // this sign-in overrules what the client said at enrollment
+	if p.discovered && (c.Discoverable != nil || p.byName) { // this sign-in overrules what the client said at enrollment
 		c.Discoverable = new(true)
 	}
 	return flags() != was || c.SignCount != count
@@ -103,7 +108,13 @@ var ErrSynced = refuse("attestation policy", "This passkey can be synced to othe
 // owner. Whoever finds such a key can give it a PIN of their own.
 func NeverVerified(c store.Credential) bool { return !c.BackupEligible && !c.UserVerified }
 
-// SignsInAlone reports whether c can sign in with no username and no password.
-func SignsInAlone(c store.Credential) bool {
-	return !NeverVerified(c) && len(c.UserHandle) > 0 && (c.Discoverable == nil || *c.Discoverable)
+// SignsInAlone reports whether c can sign in with no password. Unless the site signs in by
+// name, it must also do so with no username.
+func SignsInAlone(c store.Credential, byName bool) bool {
+	return !NeverVerified(c) && (byName || len(c.UserHandle) > 0 && (c.Discoverable == nil || *c.Discoverable))
+}
+
+// MayNeedName reports whether c is not known to sign in without a username.
+func MayNeedName(c store.Credential) bool {
+	return len(c.UserHandle) == 0 || c.Discoverable == nil || !*c.Discoverable
 }

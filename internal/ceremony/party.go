@@ -1,10 +1,12 @@
 package ceremony
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -16,6 +18,7 @@ type RelyingParty struct {
 	ID, Name   string
 	Origins    []string
 	TopOrigins []string
+	AppID      string
 }
 
 // A Party is a RelyingParty that has been checked.
@@ -29,8 +32,8 @@ type Party struct {
 // NewParty checks rp. Browsers send origins in one spelling and they are compared
 // exactly, so any other spelling is an error here and not a puzzle later.
 func NewParty(rp RelyingParty) (*Party, error) {
-	if protocol.ValidateRPID(rp.ID) != nil || rp.ID != strings.ToLower(rp.ID) || strings.Contains(rp.ID, "*") {
-		return nil, fmt.Errorf(`Config.RelyingParty.ID is %q; use a lower-case domain with no scheme or port, such as "app.example" or "localhost"`, rp.ID)
+	if err := cmp.Or(CheckRPID("Config.RelyingParty.ID", rp.ID, nil), checkAppID(rp)); err != nil {
+		return nil, err
 	}
 	if len(rp.Origins) == 0 {
 		return nil, errors.New(`Config.RelyingParty.Origins is empty; list where your pages are served, such as "https://` + rp.ID + `"`)
@@ -38,7 +41,6 @@ func NewParty(rp RelyingParty) (*Party, error) {
 	rp.Origins, rp.TopOrigins = slices.Clone(rp.Origins), slices.Clone(rp.TopOrigins)
 	p := &Party{RelyingParty: rp, idHash: sha256.Sum256([]byte(rp.ID))}
 
-	atHome := false
 	for _, origin := range rp.Origins {
 		if hash, ok := strings.CutPrefix(origin, AndroidOriginPrefix); ok {
 			if b, err := base64.RawURLEncoding.DecodeString(hash); err != nil || len(b) == 0 || len(b) > sha256.Size {
@@ -61,9 +63,8 @@ func NewParty(rp RelyingParty) (*Party, error) {
 		if isWebView(origin, host, rp.ID) {
 			p.AppOrigins = append(p.AppOrigins, origin)
 		}
-		atHome = atHome || under(host, rp.ID) || isLoopbackAddress(host) // as with httptest
 	}
-	if len(p.WebOrigins) > 0 && !atHome {
+	if len(p.WebOrigins) > 0 && !slices.ContainsFunc(p.WebOrigins, func(origin string) bool { return atHome(origin, rp.ID) }) {
 		return nil, fmt.Errorf("Config.RelyingParty.Origins has no origin on the domain of Config.RelyingParty.ID, %q; "+
 			"correct the ID, or, if these are related origins, add https://%s", rp.ID, rp.ID)
 	}
@@ -73,6 +74,24 @@ func NewParty(rp RelyingParty) (*Party, error) {
 		}
 	}
 	return p, nil
+}
+
+// CheckRPID returns an error that names field, unless id is a domain that one of the origins
+// may use. With no origins it checks only the spelling.
+func CheckRPID(field, id string, origins []string) error {
+	if protocol.ValidateRPID(id) != nil || id != strings.ToLower(id) || strings.Contains(id, "*") {
+		return fmt.Errorf(`%s is %q; use a lower-case domain with no scheme or port, such as "app.example" or "localhost"`, field, id)
+	}
+	if len(origins) > 0 && !slices.ContainsFunc(origins, func(origin string) bool { return atHome(origin, id) }) {
+		return fmt.Errorf("%s is %q, which browsers refuse at %q; use that origin's host name, or a parent domain of it", field, id, origins[0])
+	}
+	return nil
+}
+
+// atHome reports whether a page at origin may use the RP ID without being a related origin.
+func atHome(origin, rpID string) bool {
+	u, err := url.Parse(origin)
+	return err == nil && (under(u.Hostname(), rpID) || isLoopbackAddress(u.Hostname())) // as with httptest
 }
 
 // PageOrigins returns the origins that a request's Origin header may have.

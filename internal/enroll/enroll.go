@@ -41,6 +41,8 @@ type Enroller struct {
 	ResidentKey string
 	// UserVerification is what to ask for. The Registrar says what is enforced.
 	UserVerification string
+	// These say how the site signs in. See myaccount.Config's SignInByName and KeepAnyKey.
+	ByName, SecondFactorOnly bool
 
 	// The app's hooks. Only Name may be nil.
 	Name      func(store.Credential) string
@@ -52,6 +54,11 @@ type Enroller struct {
 	ChallengeTTL time.Duration
 	MaxAuthAge   time.Duration
 	Endpoint     httpapi.Config
+}
+
+// IsPasskey reports whether this site lets c sign in with no password.
+func (e *Enroller) IsPasskey(c store.Credential) bool {
+	return !e.SecondFactorOnly && ceremony.SignsInAlone(c, e.ByName)
 }
 
 // CheckID returns an error unless the hook has returned a usable User.ID.

@@ -30,7 +30,7 @@ type Options struct {
 	} `json:"authenticatorSelection"`
 	ExcludeCredentials []httpapi.Descriptor `json:"excludeCredentials"`
 	Timeout            int64                `json:"timeout,omitempty"`
-	Extensions         map[string]bool      `json:"extensions,omitempty"`
+	Extensions         map[string]any       `json:"extensions,omitempty"`
 }
 
 type parameters struct {
@@ -53,5 +53,8 @@ func (e *Enroller) Options(user User, handle []byte, challenge string, enrolled 
 	selection := &o.AuthenticatorSelection
 	selection.UserVerification, selection.ResidentKey, selection.RequireResidentKey = e.UserVerification, e.ResidentKey, e.ResidentKey == "required"
 	o.ExcludeCredentials = httpapi.Describe(enrolled, false)
+	if appID := party.AppIDFor(enrolled); appID != "" {
+		o.Extensions = map[string]any{"appidExclude": appID}
+	}
 	return o
 }

@@ -1,8 +1,10 @@
 package httpapi
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
+	"io"
 	"net/http"
 	"time"
 
@@ -39,14 +41,18 @@ func NewStarter(party *ceremony.Party, purpose ledger.Purpose, cfg StarterConfig
 	return &Starter{challenges, binder{party}, ratelimit.New(cmp.Or(cfg.StartsPerMinute, 30)), cfg.RateLimitKey}, err
 }
 
-// ReadStart applies the rate limit to a request for options, and returns its body.
-func (s *Starter) ReadStart(call *Call) ([]byte, error) {
+// ReadStart applies the rate limit to a request for options, and reads its body within the
+// limit on size. It returns a copy of the request, whose body can be read again.
+func (s *Starter) ReadStart(call *Call) (*http.Request, error) {
 	if s.rateKey != nil {
 		if err := s.starts.Check(s.rateKey(call.Request)); err != nil {
 			return nil, err
 		}
 	}
-	return ReadBody(call.Request)
+	body, err := ReadBody(call.Request)
+	r := call.WithContext(call.Context())
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	return r, err
 }
 
 // Start returns a new challenge, and gives a browser its cookie.

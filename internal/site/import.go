@@ -63,8 +63,10 @@ func (s *Store) ownerHas(ctx context.Context, c store.Credential) (bool, error) 
 		return false, nil
 	case err != nil:
 		return false, fmt.Errorf("reading a credential: %w", err)
-	case stored.UserID != c.UserID || s.foreign(stored):
-		return false, fmt.Errorf("another user or site has its CredentialID: %w", store.ErrDuplicate)
+	case s.foreign(stored):
+		return false, s.elsewhere(stored, store.ErrDuplicate)
+	case stored.UserID != c.UserID:
+		return false, fmt.Errorf("another user has its CredentialID: %w", store.ErrDuplicate)
 	}
 	return true, nil
 }

@@ -30,13 +30,19 @@ func New(s store.Credentials, rpID string) (*Store, error) {
 
 func (s *Store) foreign(c store.Credential) bool { return c.RPID != "" && c.RPID != s.rpID }
 
+// elsewhere adds to err that c belongs to another site. That may be by mistake, as after an
+// import under a wrong host name.
+func (s *Store) elsewhere(c store.Credential, err error) error {
+	return fmt.Errorf("the passkey is stored for the RP ID %q, and this site's is %q: %w", c.RPID, s.rpID, err)
+}
+
 func (s *Store) ours(all []store.Credential) []store.Credential {
 	return slices.DeleteFunc(slices.Clone(all), s.foreign)
 }
 
 func (s *Store) only(c store.Credential, err error) (store.Credential, error) {
 	if err == nil && s.foreign(c) {
-		err = store.ErrNotFound
+		err = s.elsewhere(c, store.ErrNotFound)
 	}
 	if err != nil {
 		return store.Credential{}, fmt.Errorf("reading a credential: %w", err)

@@ -61,6 +61,17 @@ type Config struct {
 	// it, someone with a stolen session can add their own passkey and confirm with that.
 	CurrentUser func(*http.Request) (userID string, err error)
 
+	// UserIDByName returns the id of the user who signs in under that name, or "" if there is
+	// none. The passwordless options then take the form field "name". If that user has a key
+	// that may sign in and is not known to be discoverable, they list the user's keys. For
+	// every other name they are the ordinary options. A list therefore tells anyone that the
+	// name has an account, and the ids of its keys.
+	//
+	// The name is as the person typed it, without the space around it. Set
+	// myaccount.Config.SignInByName too; the root package does that for you. The other modes
+	// ignore this field. Default: the name is ignored.
+	UserIDByName func(ctx context.Context, name string) (string, error)
+
 	// Authorize can veto a verified sign-in before anything is written, by
 	// returning myaccount.ErrForbidden or myaccount.ErrDisabled. Any other error is
 	// a 500. Default: allow.

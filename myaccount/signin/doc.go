@@ -6,7 +6,7 @@
 //
 // Under [Config.Prefix], with no version header:
 //
-//	POST /options   answers with a PublicKeyCredentialRequestOptionsJSON
+//	POST /options   answers with a PublicKeyCredentialRequestOptionsJSON; see Config.UserIDByName
 //	POST /verify    takes an AuthenticationResponseJSON, and calls Config.OnSignIn
 //
 // # What is checked

@@ -31,7 +31,7 @@ func (c *Config) mode() (mode, error) {
 		return mode{ledger.Confirm, DefaultConfirmPrefix, EventConfirmed, ceremony.Demands{Verification: true}, someone("CurrentUser", c.CurrentUser)}, nil
 	}
 	anyone := func(*http.Request) (string, error) { return "", nil }
-	return mode{ledger.Passwordless, DefaultPrefix, EventSignedIn, ceremony.Demands{Verification: true, UserHandle: true}, anyone}, nil
+	return mode{ledger.Passwordless, DefaultPrefix, EventSignedIn, ceremony.Demands{Verification: true, ByName: c.UserIDByName != nil}, anyone}, nil
 }
 
 // someone wraps a hook so that an empty user id is an error. An empty id would otherwise

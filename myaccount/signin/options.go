@@ -1,6 +1,7 @@
 package signin
 
 import (
+	"context"
 	"slices"
 
 	"github.com/passkeys/passkeys/internal/httpapi"
@@ -14,13 +15,22 @@ type optionsJSON struct {
 	RPID             string                `json:"rpId"`
 	AllowCredentials []httpapi.Descriptor  `json:"allowCredentials"`
 	UserVerification myaccount.Requirement `json:"userVerification"`
+	Extensions       struct {
+		AppID string `json:"appid"`
+	} `json:"extensions,omitzero"`
 }
 
 func (h *Handler) options(call *httpapi.Call) error {
-	if _, err := h.starter.ReadStart(call); err != nil {
+	form, err := h.starter.ReadStart(call)
+	if err != nil {
 		return err
 	}
-	allowed, err := h.allowed(call)
+	var allowed []store.Credential
+	if h.mode.demands.ByName {
+		call.UserID, allowed, err = h.named(form)
+	} else if call.UserID != "" {
+		allowed, err = h.allowed(call.Context(), call.UserID)
+	}
 	if err != nil {
 		return err
 	}
@@ -34,16 +44,17 @@ func (h *Handler) options(call *httpapi.Call) error {
 	if h.mode.demands.Verification {
 		verification = myaccount.Required
 	}
-	call.JSON(optionsJSON{challenge, h.starter.TTL.Milliseconds(), h.party.ID, httpapi.Describe(allowed, true), verification})
+	options := optionsJSON{
+		Challenge: challenge, Timeout: h.starter.TTL.Milliseconds(), RPID: h.party.ID,
+		AllowCredentials: httpapi.Describe(allowed, true), UserVerification: verification,
+	}
+	options.Extensions.AppID = h.party.AppIDFor(allowed)
+	call.JSON(options)
 	return nil
 }
 
-// allowed returns the caller's passkeys that this mode accepts, or nil if the caller is not
-// known.
-func (h *Handler) allowed(call *httpapi.Call) ([]store.Credential, error) {
-	if call.UserID == "" {
-		return nil, nil
-	}
-	all, err := h.passkeys.List(call.Context(), call.UserID)
+// allowed returns the user's passkeys that this mode accepts.
+func (h *Handler) allowed(ctx context.Context, userID string) ([]store.Credential, error) {
+	all, err := h.passkeys.List(ctx, userID)
 	return slices.DeleteFunc(all, func(c store.Credential) bool { return h.checkTrust(c) != nil }), err
 }

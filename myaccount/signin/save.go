@@ -17,7 +17,7 @@ func (h *Handler) checkHistory(ctx context.Context, c store.Credential, wasSynce
 	// The counter of a synced passkey proves nothing: the passkey is copied by design, and
 	// some password managers stop counting. For an imported passkey the authenticator is
 	// believed, because the earlier code may never have stored whether it is synced.
-	synced := wasSynced || c.AttestationFormat == "" && proof.BackupEligible
+	synced := wasSynced || ceremony.Imported(c) && proof.BackupEligible
 	if proof.StaleCounter(c) && !synced && !h.cfg.InsecureAllowStaleCounter {
 		h.emit(ctx, EventStaleCounter, c)
 		return apierror.Invalid("signCount", "The authenticator's counter did not rise, so it may have been cloned. "+

@@ -21,11 +21,13 @@ func (h *Handler) verify(call *httpapi.Call) error {
 	if err != nil {
 		return err
 	}
-	state, err := h.starter.Resume(call, call.UserID, assertion.Client)
+	state, err := h.resume(call, assertion)
 	if err != nil {
 		return err
 	}
-	c, proof, err := h.party.Authenticate(assertion, h.mode.demands, func() (store.Credential, error) { return h.find(call, &assertion) })
+	demands := h.mode.demands
+	demands.UserHandle = call.UserID == ""
+	c, proof, err := h.party.Authenticate(assertion, demands, func() (store.Credential, error) { return h.find(call, &assertion) })
 	if err != nil {
 		return err
 	}
@@ -78,21 +80,22 @@ func (h *Handler) finishLink(ctx context.Context, c store.Credential) error {
 }
 
 // find returns the credential that an assertion names. If the caller is known, another
-// user's passkey gets the same refusal as one that does not exist.
+// user's passkey gets the same refusal as one that does not exist. Only the log
+// gets the store's error, which may name another site.
 func (h *Handler) find(call *httpapi.Call, a *ceremony.Assertion) (store.Credential, error) {
 	c, err := h.passkeys.Find(call.Context(), a.CredentialID)
 	switch unknown := errors.Is(err, store.ErrNotFound); {
 	case err != nil && !unknown:
 		return c, err
 	case call.UserID != "" && (unknown || c.UserID != call.UserID):
-		return c, apierror.Invalid("credential", "This passkey is not among allowCredentials.").Because("unknown_credential")
+		return c, errors.Join(apierror.Invalid("credential", "This passkey is not among allowCredentials.").Because("unknown_credential"), err)
 	case unknown:
-		removed, err := h.passkeys.Removed(call.Context(), a.CredentialID, a.UserHandles())
-		if err != nil {
-			return c, fmt.Errorf("looking for a removal: %w", err)
+		removed, removedErr := h.passkeys.Removed(call.Context(), a.CredentialID, a.UserHandles())
+		if removedErr != nil {
+			return c, fmt.Errorf("looking for a removal: %w", removedErr)
 		}
 		call.Forget = func() bool { return removed }
-		return c, apierror.NotFound("credential", "This passkey is not enrolled here. It may have been removed from the account.")
+		return c, errors.Join(apierror.NotFound("credential", "This passkey is not enrolled here. It may have been removed from the account."), err)
 	}
 	call.Credential = c
 	return c, nil

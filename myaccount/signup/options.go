@@ -1,19 +1,12 @@
 package signup
 
-import (
-	"bytes"
-	"io"
-
-	"github.com/passkeys/passkeys/internal/httpapi"
-)
+import "github.com/passkeys/passkeys/internal/httpapi"
 
 func (f *flow) options(call *httpapi.Call) error {
-	body, err := f.starter.ReadStart(call)
+	r, err := f.starter.ReadStart(call)
 	if err != nil {
 		return err
 	}
-	r := call.WithContext(call.Context()) // a copy, whose body the app can still read
-	r.Body = io.NopCloser(bytes.NewReader(body))
 	a, err := f.apply(r)
 	call.UserID = a.ID
 	if err != nil {
@@ -32,7 +25,7 @@ func (f *flow) options(call *httpapi.Call) error {
 	// The options exclude no existing passkey. Otherwise a password manager that holds the
 	// user's old passkey would refuse to make the one that replaces it.
 	options := f.enroller.Options(a.User, handle, challenge, nil)
-	options.Timeout, options.Extensions = f.starter.TTL.Milliseconds(), map[string]bool{"credProps": true}
+	options.Timeout, options.Extensions = f.starter.TTL.Milliseconds(), map[string]any{"credProps": true}
 	call.JSON(options)
 	return nil
 }

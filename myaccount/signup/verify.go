@@ -73,10 +73,13 @@ func (f *flow) check(user enroll.User, registration ceremony.Registration, state
 	switch c, err = f.enroller.Verify(user.ID, handle, registration, state); {
 	case err != nil:
 		return c, err
-	case !ceremony.SignsInAlone(c):
+	case !ceremony.SignsInAlone(c, false):
 		return c, apierror.Invalid("discoverable", "The authenticator did not keep the passkey, so it could not sign in by itself. Use another.")
 	case f.deviceBoundOnly && c.BackupEligible:
 		return c, ceremony.ErrSynced
+	}
+	if f.enroller.ByName { // the options required it, and so no name need ever list this key
+		c.Discoverable = new(true)
 	}
 	c.LastUsedAt = c.CreatedAt // the same prompt signs its owner in
 	return c, nil
