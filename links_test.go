@@ -392,7 +392,7 @@ func TestAFaultAtAnyStepLeavesTheOwnerAWayToFinish(t *testing.T) {
 				}
 				require.Equal(t, 500, apptest.Status(err), failed)
 				require.False(t, forgets(err))
-				require.Equal(t, slices.Contains(h.story, "end ada"), slices.Contains(h.story, "recovered"))
+				require.True(t, slices.Contains(h.story, "end ada") || !slices.Contains(h.story, "recovered"))
 				require.NotEmpty(t, h.stored(), "the account is never without a passkey")
 
 				h.story = nil

@@ -2,12 +2,14 @@ package passkeys
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
 	"net/netip"
 
 	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/myaccount/signup"
@@ -79,7 +81,8 @@ func (c *Config) signIns(account myaccount.Config) ([]signin.Config, error) {
 	passwordless := edited(signin.Config{
 		RelyingParty: account.RelyingParty, Credentials: account.Credentials, Challenges: account.Challenges,
 		ChallengeTTL: account.ChallengeTTL, OnEvent: account.OnEvent, OnRefusal: account.OnRefusal, Logger: account.Logger,
-		Prefix: signin.DefaultPrefix, EndSessions: c.EndSessions, RateLimitKey: c.RateLimitKey, UserIDByName: c.UserIDByName,
+		Prefix: signin.DefaultPrefix, EndSessions: c.EndSessions, FindUser: c.FindUser,
+		RateLimitKey: c.RateLimitKey, UserIDByName: c.UserIDByName,
 		OnSignIn: func(w http.ResponseWriter, r *http.Request, result signin.Result) error {
 			return startSession(w, r, result.UserID)
 		},
@@ -101,7 +104,22 @@ func (c *Config) signIns(account myaccount.Config) ([]signin.Config, error) {
 		}
 		all = append(all, second)
 	}
+	for i := range all {
+		all[i].OnEvent = splitEvents(account.OnEvent, all[i].OnEvent)
+	}
 	return all, nil
+}
+
+// splitEvents returns a sign-in's OnEvent. A sign-in can finish a recovery, whose events must
+// reach the account's hook even if the app has given sign-in a hook of its own.
+func splitEvents(account, signIn func(context.Context, myaccount.Event)) func(context.Context, myaccount.Event) {
+	return func(ctx context.Context, e myaccount.Event) {
+		if e.Kind == myaccount.EventDeleted || e.Kind == signup.EventRecovered {
+			httpapi.Notify(ctx, account, e)
+		} else {
+			httpapi.Notify(ctx, signIn, e)
+		}
+	}
 }
 
 func (c *Config) signsUp() bool {

@@ -73,6 +73,16 @@ func TestALinkDiesWhenItsAccountChanges(t *testing.T) {
 }
 
 func TestAnAccountThatChangesWhileItsLinkWaits(t *testing.T) {
+	bubble(t, "for its hold", func(t *testing.T) {
+		ada := adasAccount()
+		h := newLinkHost(t, ada.found)
+		token, err := h.Recover(t.Context(), ada.User, time.Hour)
+		require.NoError(t, err)
+		h.at("SwapEpoch", func() error { ada.Stamp = "changed"; return nil })
+		h.dead(token)
+		h.enroll("ada")
+	})
+
 	bubble(t, "behind another request's hold", func(t *testing.T) {
 		ada := adasAccount()
 		h := newLinkHost(t, ada.found)

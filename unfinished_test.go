@@ -1,7 +1,10 @@
 package passkeys_test
 
 import (
+	"context"
 	"io"
+	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -9,6 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys"
+	"github.com/passkeys/passkeys/myaccount/signin"
+	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/memstore"
 )
 
@@ -54,6 +59,38 @@ func TestAnUnfinishedRecovery(t *testing.T) {
 		time.Sleep(30 * time.Minute)
 		_ = h.refuses("is unfinished", func() error { return h.browser("ada").Delete(t.Context(), h.stored()[0].ID) })
 		require.NoError(t, h.follow(token, &authenticator{}))
+	})
+
+	bubble(t, "is finished by no disabled user, and tells the account's hook", func(t *testing.T) {
+		ada, found := adasAccount(), &authenticator{}
+		h := newLinkHost(t, ada.found, func(c *passkeys.Config) { c.SignIn = func(c *signin.Config) { c.OnEvent = nil } })
+		h.enroll("ada")
+		token, err := h.Recover(t.Context(), ada.User, time.Hour)
+		require.NoError(t, err)
+		h.at("Delete", fail)
+		require.Error(t, h.follow(token, found))
+		ada.err = passkeys.ErrForbidden
+		_ = h.refuses("status 403", func() error { return h.browser("").SignIn(t.Context(), found) })
+		ada.err, h.story = nil, nil
+		require.True(t, h.signsIn(found))
+		require.Equal(t, []string{"deleted", "end ada", "recovered"}, h.story)
+	})
+
+	bubble(t, "leaves no passkey whose commit came after its error", func(t *testing.T) {
+		s := &lateCommit{Store: memstore.New()}
+		h, found := newLinkHost(t, func(c *passkeys.Config) { c.Store = s }), &authenticator{}
+		token := h.token(h.Recover)
+		require.ErrorContains(t, h.follow(token, found), "status 500")
+		require.False(t, h.signsIn(found))
+		require.NoError(t, h.follow(token, found))
+	})
+
+	bubble(t, "that is overtaken raises no late event", func(t *testing.T) {
+		h := newLinkHost(t)
+		token := h.token(h.Recover)
+		h.at("EndSessions", func() error { return h.follow(token, &authenticator{}) })
+		require.Error(t, h.follow(token, &authenticator{}))
+		require.Equal(t, 1, strings.Count(strings.Join(h.story, " "), "recovered"))
 	})
 
 	bubble(t, "that stored nothing lapses", func(t *testing.T) {
@@ -113,5 +150,37 @@ func TestAReplicaWhoseClockIsAheadLocksNobodyOut(t *testing.T) {
 		added, err := owner.Enroll(t.Context(), &authenticator{})
 		require.NoError(t, err)
 		require.NoError(t, owner.Delete(t.Context(), added.ID))
+	})
+}
+
+// lateCommit fails its first Create, which then commits just before the next swap.
+type lateCommit struct {
+	*memstore.Store
+	commit func() error
+}
+
+func (s *lateCommit) Create(ctx context.Context, c store.Credential, limit int) error {
+	if s.commit != nil {
+		return s.Store.Create(ctx, c, limit)
+	}
+	s.commit = sync.OnceValue(func() error { return s.Store.Create(ctx, c, limit) })
+	return io.ErrUnexpectedEOF
+}
+
+func (s *lateCommit) SwapEpoch(ctx context.Context, rpID, userID, old, next string) error {
+	if s.commit != nil {
+		_ = s.commit()
+	}
+	return s.Store.SwapEpoch(ctx, rpID, userID, old, next)
+}
+
+func TestASignInThatStallsThroughARecoveryStartsNoSession(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		h := newLinkHost(t)
+		stolen := h.enroll("ada")
+		require.True(t, h.signsIn(stolen)) // so that the next Claim is the use of a challenge
+		h.at("Claim", func() error { return h.follow(h.token(h.Recover), &authenticator{}) })
+		require.ErrorContains(t, h.browser("").SignIn(t.Context(), stolen), "removed during the sign-in")
+		require.Equal(t, []string{"recovered", "signed_in"}, h.story[len(h.story)-2:])
 	})
 }

@@ -40,10 +40,8 @@ func (f Finisher) Evict(ctx context.Context, held site.Epoch, c store.Credential
 		return err
 	}
 	// If another request has taken over, the list may hold its passkey, which must stay.
-	if current, err := f.Passkeys.Reread(ctx, held); err != nil {
+	if err := f.checkHold(ctx, held); err != nil {
 		return err
-	} else if current.Stored != held.Stored {
-		return store.ErrConflict
 	}
 	old := slices.DeleteFunc(enrolled, func(other store.Credential) bool { return other.ID == c.ID })
 	if err := f.Passkeys.Remove(ctx, f.Emit, old...); err != nil {
@@ -53,6 +51,10 @@ func (f Finisher) Evict(ctx context.Context, held site.Epoch, c store.Credential
 		// The error is not wrapped. If it held one of this module's errors, callers would
 		// mistake the failure for a refusal.
 		return errors.New("Config.EndSessions: " + err.Error())
+	}
+	// A late event could make the app remove a password that the owner has set since.
+	if err := f.checkHold(ctx, held); err != nil {
+		return err
 	}
 	f.Emit(ctx, "recovered", c)
 
@@ -66,14 +68,23 @@ func (f Finisher) Evict(ctx context.Context, held site.Epoch, c store.Credential
 	return nil
 }
 
+func (f Finisher) checkHold(ctx context.Context, held site.Epoch) error {
+	current, err := f.Passkeys.Reread(ctx, held)
+	if err == nil && current.Stored != held.Stored {
+		return store.ErrConflict
+	}
+	return err
+}
+
 // Spend ends the hold, and so voids all of the user's links.
 func (f Finisher) Spend(ctx context.Context, held site.Epoch) error {
 	_, err := f.Passkeys.Swap(ctx, held, held.Finished())
 	return err
 }
 
-// Resume takes the steps if the link that made c has not been used up.
-func (f Finisher) Resume(ctx context.Context, c store.Credential) error {
+// Resume takes the steps if the link that made c has not been used up, and allow
+// returns no error.
+func (f Finisher) Resume(ctx context.Context, c store.Credential, allow func() error) error {
 	// A link's passkey is stored as used at the moment when it was made. That spares every
 	// other sign-in the read of the epoch.
 	if !c.LastUsedAt.Equal(c.CreatedAt) {
@@ -83,6 +94,9 @@ func (f Finisher) Resume(ctx context.Context, c store.Credential) error {
 	defer cancel()
 	held, err := f.Passkeys.Epoch(ctx, c.UserID)
 	if err != nil || !held.HeldFor(c.ID) {
+		return err
+	}
+	if err := allow(); err != nil {
 		return err
 	}
 	if err = f.Evict(ctx, held, c); err == nil {

@@ -38,6 +38,10 @@ type Config struct {
 	// that failed half way, when the recovery's passkey signs in. Default: none.
 	EndSessions func(ctx context.Context, userID string) error
 
+	// FindUser is as in signup.LinksConfig. It is asked only before a sign-in finishes a
+	// recovery, and an error stops that. Default: none.
+	FindUser func(ctx context.Context, userID string) (myaccount.User, error)
+
 	// Prefix is the handler's path, however the handler is mounted. It comes after the root
 	// package's BasePath. If you change it, give the UI's HTML elements the new path in their
 	// api attribute. Default "/passkeys/signin", or "/passkeys/confirm" with CurrentUser.
@@ -109,8 +113,8 @@ type Config struct {
 	// process counts separately. Default 30; negative: no limit.
 	StartsPerMinute int
 
-	// OnEvent is told of this package's events, and can be the same function as
-	// myaccount.Config.OnEvent. Default: none.
+	// OnEvent is told of this package's events, and of those of a recovery that a sign-in
+	// finishes. So give it the same function as myaccount.Config.OnEvent. Default: none.
 	OnEvent func(context.Context, myaccount.Event)
 
 	// OnRefusal and Logger are as in myaccount.Config, and can be the same.

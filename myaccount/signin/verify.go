@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
-	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/internal/redemption"
 	"github.com/passkeys/passkeys/myaccount"
@@ -25,7 +25,7 @@ func (h *Handler) verify(call *httpapi.Call) error {
 	if err != nil {
 		return err
 	}
-	demands := h.mode.demands
+	demands, read := h.mode.demands, time.Now()
 	demands.UserHandle = call.UserID == ""
 	c, proof, err := h.party.Authenticate(assertion, demands, func() (store.Credential, error) { return h.find(call, &assertion) })
 	if err != nil {
@@ -50,7 +50,7 @@ func (h *Handler) verify(call *httpapi.Call) error {
 		return err
 	}
 	var later func(context.Context) error
-	if h.saveCanWait(c, proof) {
+	if h.saveCanWait(c, proof, read) {
 		result.Credential.LastUsedAt = ceremony.Now()
 		later = func(ctx context.Context) error {
 			_, err := h.save(ctx, c, proof)
@@ -72,9 +72,18 @@ func (h *Handler) finishLink(ctx context.Context, c store.Credential) error {
 		return nil
 	}
 	emit := func(ctx context.Context, kind string, c store.Credential) { h.emit(ctx, myaccount.EventKind(kind), c) }
-	err := redemption.Finisher{Passkeys: h.passkeys, Emit: emit, EndSessions: h.cfg.EndSessions, WholeSecond: true}.Resume(ctx, c)
+	steps := redemption.Finisher{Passkeys: h.passkeys, Emit: emit, EndSessions: h.cfg.EndSessions, WholeSecond: true}
+	err := steps.Resume(ctx, c, func() error {
+		if h.cfg.FindUser == nil {
+			return nil
+		}
+		if _, err := h.cfg.FindUser(ctx, c.UserID); err != nil {
+			return fmt.Errorf("Config.FindUser: %w", err)
+		}
+		return nil
+	})
 	if errors.Is(err, store.ErrConflict) {
-		return enroll.ErrReset
+		return errors.New("another request took over the recovery that this sign-in was finishing")
 	}
 	return err
 }

@@ -63,8 +63,12 @@ func (l *Links) checkUser(r *http.Request, k link, token string) error {
 // sign-in with c finishes too.
 func (l *Links) finish(r *http.Request, a applicant, c store.Credential) (store.Credential, error) {
 	ctx, e := r.Context(), &l.flow.enroller
-	before, held, err := l.hold(r, a.token, c)
+	k, before, held, err := l.hold(r, a.token, c)
 	if err != nil {
+		return c, err
+	}
+	if err := l.checkAccount(ctx, k, a.token); err != nil { // again, in case the first step was slow
+		_ = e.Passkeys.Restore(ctx, held, before) // if this fails, the hold lapses
 		return c, err
 	}
 	steps := redemption.Finisher{Passkeys: e.Passkeys, Emit: e.Emit, EndSessions: l.cfg.EndSessions, WholeSecond: e.MaxAuthAge > 0}
@@ -84,15 +88,15 @@ func (l *Links) finish(r *http.Request, a applicant, c store.Credential) (store.
 	return c, err
 }
 
-// hold takes the first step of finish, and returns the user's epoch before and after it.
-func (l *Links) hold(r *http.Request, token string, c store.Credential) (before, held site.Epoch, err error) {
+// hold takes the first step of finish, and returns the link, and the user's epoch before and
+// after that step.
+func (l *Links) hold(r *http.Request, token string, c store.Credential) (k link, before, held site.Epoch, err error) {
 	passkeys := l.flow.enroller.Passkeys
 	var awaited epoch.Epoch
 	var giveUp time.Time
 	for ctx := r.Context(); ctx.Err() == nil; time.Sleep(courtesy / 20) {
-		var k link
 		if k, before, err = l.open(ctx, token); err != nil {
-			return before, held, err
+			return k, before, held, err
 		}
 		// Another request has a hold, or died with one. Taking over at once would be safe, but
 		// could fail a request that is about to succeed, so each hold gets a little time.
@@ -103,19 +107,19 @@ func (l *Links) hold(r *http.Request, token string, c store.Credential) (before,
 			continue
 		}
 		if err := l.approve(r, k, token, c); err != nil {
-			return before, held, err
+			return k, before, held, err
 		}
 		unfinished, err := passkeys.Unfinished(ctx, c.UserID, before)
 		if err != nil {
-			return before, held, err
+			return k, before, held, err
 		}
 		hold := epoch.Hold{Link: k.key, Recovers: k.recovers, Repeats: k.recovers && unfinished}
 		held, err = passkeys.Swap(ctx, before, before.Held(hold, c.ID, time.Now().Add(redemption.Patience+ledger.Skew)))
 		if !errors.Is(err, store.ErrConflict) {
-			return before, held, err
+			return k, before, held, err
 		}
 	}
-	return before, held, fmt.Errorf("waiting for other requests that redeem the user's links: %w", r.Context().Err())
+	return k, before, held, fmt.Errorf("waiting for other requests that redeem the user's links: %w", r.Context().Err())
 }
 
 // approve makes the last checks before anything changes.
@@ -154,8 +158,9 @@ func (l *Links) install(ctx context.Context, before, held site.Epoch, c store.Cr
 		if current, _ := e.Passkeys.Reread(ctx, held); current.ResetSince(held.State) {
 			return errUnknownLink
 		}
-	default:
-		_ = e.Passkeys.Restore(ctx, held, before) // if this fails, the hold lapses
+	case e.Passkeys.Restore(ctx, held, before) == nil: // if this fails, the hold lapses
+		// A commit that was still on its way may have stored c after all. Nothing would finish its link.
+		_ = e.Passkeys.Delete(ctx, c)
 	}
 	return err
 }
