@@ -2,13 +2,10 @@
 // with a PasskeyError.
 
 import { listings } from "./account.js";
-import { basePath } from "./base.js";
-import { Connection } from "./connection.js";
-import { PasskeyError, atConfirm, atSignUp } from "./error.js";
-import { encodeFields } from "./fields.js";
-import { referrerPolicy } from "./token.js";
+import { PasskeyError, atConfirm } from "./error.js";
+import { createEnrollment, register, startEnrollment } from "./registration.js";
+import { DETAILS, Routes } from "./routes.js";
 import * as webauthn from "./webauthn.js";
-import { settle } from "./withdrawal.js";
 
 export { PasskeyError };
 
@@ -58,30 +55,12 @@ export { PasskeyError };
  *   nothing changes and the reason is "otherAccount".
  */
 
-const DETAILS = "?expand=details";
-
-/** @type {(url: string) => string} empty for a path */
-const originOf = (url) => /^(https?:)?\/\/[^/]+/i.exec(url)?.[0] ?? "";
-
 export class PasskeyClient {
-  #urls;
-  #connection;
-  #signals;
+  #routes;
 
   /** @param {ClientOptions} [options] */
-  constructor({
-    accountUrl = `${basePath}/idp/myaccount/webauthn`,
-    signInUrl = `${basePath}/passkeys/signin`,
-    confirmUrl = `${originOf(accountUrl) || originOf(signInUrl)}${basePath}/passkeys/confirm`,
-    signUpUrl = `${originOf(signInUrl) || originOf(accountUrl)}${basePath}/passkeys/signup`,
-    linkUrl = `${originOf(signUpUrl)}${basePath}/passkeys/link`,
-    headers = () => ({}),
-    signals = true,
-  } = {}) {
-    const [account, signIn, confirm, signUp, link] = [accountUrl, signInUrl, confirmUrl, signUpUrl, linkUrl].map((url) => url.replace(/\/$/, ""));
-    this.#urls = { account, signIn, confirm, signUp, link };
-    this.#connection = new Connection(this, headers, { ...this.#urls, signals });
-    this.#signals = signals;
+  constructor(options = {}) {
+    this.#routes = new Routes(this, options);
   }
 
   /** @returns {boolean} whether this page can use passkeys at all */
@@ -91,8 +70,8 @@ export class PasskeyClient {
 
   /** @returns {Promise<Passkey[]>} oldest first */
   list() {
-    return this.#connection.json(this.#accountUrl(`/${DETAILS}&expand=account`), { method: "GET" }, (passkeys, headers) => {
-      if (Array.isArray(passkeys)) listings.set(passkeys, { account: headers.get("Passkey-Account") ?? undefined, signals: this.#signals });
+    return this.#routes.list((passkeys, headers) => {
+      if (Array.isArray(passkeys)) listings.set(passkeys, { account: headers.get("Passkey-Account") ?? undefined, signals: this.#routes.signals });
     });
   }
 
@@ -103,8 +82,8 @@ export class PasskeyClient {
    */
   enroll(options) {
     return webauthn.withPrompt(options, async (prompt) => {
-      const { options: creation } = await this.#start(DETAILS, options?.account, prompt.signal);
-      return this.#create(creation, options?.account, prompt);
+      const { options: creation } = await startEnrollment(this.#routes, DETAILS, options?.account, prompt.signal);
+      return createEnrollment(this.#routes, () => this.list(), creation, options?.account, prompt);
     });
   }
 
@@ -118,10 +97,10 @@ export class PasskeyClient {
     try {
       return await webauthn.withPrompt(options, async (prompt) => {
         if (!(await PublicKeyCredential.getClientCapabilities?.())?.conditionalCreate) return null;
-        const { options: creation, mediation } = await this.#start(`${DETAILS}&mediation=conditional`, options?.account, prompt.signal);
+        const { options: creation, mediation } = await startEnrollment(this.#routes, `${DETAILS}&mediation=conditional`, options?.account, prompt.signal);
         // Otherwise the browser would save a passkey that the server then refuses.
         if (mediation !== "conditional") return null;
-        return this.#create(creation, options?.account, prompt, mediation);
+        return createEnrollment(this.#routes, () => this.list(), creation, options?.account, prompt, mediation);
       });
     } catch (error) {
       const declined = ["aborted", "alreadyEnrolled", "cancelled", "limit", "unsupported"];
@@ -138,7 +117,7 @@ export class PasskeyClient {
    * @returns {Promise<Passkey>}
    */
   rename(passkey, nickname, options) {
-    return this.#account("PATCH", `/${encodeURIComponent(passkey.id)}${DETAILS}`, options?.account, { nickname });
+    return this.#routes.account("PATCH", `/${encodeURIComponent(passkey.id)}${DETAILS}`, options?.account, { nickname });
   }
 
   /**
@@ -148,8 +127,8 @@ export class PasskeyClient {
    * @returns {Promise<void>}
    */
   async remove(passkey, options) {
-    await this.#account("DELETE", `/${encodeURIComponent(passkey.id)}`, options?.account);
-    this.#forget(passkey.details.rpId, passkey.credentialId);
+    await this.#routes.account("DELETE", `/${encodeURIComponent(passkey.id)}`, options?.account);
+    this.#routes.forget(passkey.details.rpId, passkey.credentialId);
   }
 
   /**
@@ -159,8 +138,8 @@ export class PasskeyClient {
    */
   signIn(options) {
     return webauthn.withPrompt(options, async (prompt) => {
-      const request = await this.#options(this.#urls.signIn, prompt.signal);
-      return this.#verify(this.#urls.signIn, request.rpId, await prompt.get(request));
+      const request = await this.#routes.options(this.#routes.urls.signIn, prompt.signal);
+      return this.#routes.verify(this.#routes.urls.signIn, request.rpId, await prompt.get(request));
     });
   }
 
@@ -176,11 +155,11 @@ export class PasskeyClient {
         throw new PasskeyError("unsupported", "This browser has no passkey autofill.");
       }
       for (;;) {
-        const request = await this.#options(this.#urls.signIn, prompt.signal);
+        const request = await this.#routes.options(this.#routes.urls.signIn, prompt.signal);
         const assertion = await prompt.offer(request);
         if (!assertion) continue;
         options?.onPick?.();
-        return this.#verify(this.#urls.signIn, request.rpId, assertion);
+        return this.#routes.verify(this.#routes.urls.signIn, request.rpId, assertion);
       }
     });
   }
@@ -194,7 +173,7 @@ export class PasskeyClient {
   confirm(options) {
     return webauthn.withPrompt(options, async (prompt) => {
       const request = await this.#confirmOptions(prompt.signal);
-      return this.#verify(this.#urls.confirm, request.rpId, await prompt.get(request));
+      return this.#routes.verify(this.#routes.urls.confirm, request.rpId, await prompt.get(request));
     });
   }
 
@@ -209,7 +188,7 @@ export class PasskeyClient {
    * @returns {Promise<any>} as signIn
    */
   signUp(options) {
-    return this.#register(this.#urls.signUp, options?.fields ?? {}, options);
+    return register(this.#routes, this.#routes.urls.signUp, options?.fields ?? {}, options);
   }
 
   /**
@@ -219,71 +198,7 @@ export class PasskeyClient {
    * @returns {Promise<any>} as signIn
    */
   followLink(options) {
-    return this.#register(this.#urls.link, { token: options?.token }, options);
-  }
-
-  /**
-   * @param {string} prefix of the sign-up routes or the link routes, which take the same bodies
-   * @param {import("./fields.js").Fields} fields
-   * @param {CeremonyOptions} [options]
-   * @returns {Promise<any>}
-   */
-  #register(prefix, fields, options) {
-    return webauthn.withPrompt(options, async (prompt) => {
-      const body = encodeFields(fields);
-      const init = { referrerPolicy: referrerPolicy(body.get("token")) };
-      const asked = performance.now();
-      const creation = await this.#options(prefix, prompt.signal, { ...init, body });
-      const credential = await prompt.create({ ...creation, timeout: left(creation.timeout, asked) }, undefined, (id) => this.#forget(creation.rp.id, id));
-      return this.#verify(prefix, creation.rp.id, credential, init).catch((error) => {
-        // Without the cookie, the server stores nothing, so the passkey is deleted. After an unknown
-        // challenge the passkey stays, because a copy of this request may have stored it.
-        if (error.cause?.errorSummary === "Api validation failed: cookie") this.#forget(creation.rp.id, credential.id);
-        throw error;
-      });
-    }).catch((error) => Promise.reject(atSignUp(error)));
-  }
-
-  /**
-   * @param {string} query
-   * @param {string | undefined} account
-   * @param {AbortSignal} signal
-   * @returns {Promise<any>} the start route's answer, with a timeout that ends with the challenge
-   */
-  async #start(query, account, signal) {
-    const asked = performance.now();
-    const answer = await this.#account("POST", `/registration${query}`, account, undefined, signal);
-    answer.options.timeout &&= left(answer.options.timeout, asked);
-    return answer;
-  }
-
-  /**
-   * Makes a passkey and enrolls it. If the server will never have the passkey, the device is told to delete it.
-   * @param {any} options
-   * @param {string | undefined} account
-   * @param {import("./webauthn.js").Prompt} prompt
-   * @param {CredentialMediationRequirement} [mediation]
-   * @returns {Promise<Passkey>}
-   */
-  async #create(options, account, prompt, mediation) {
-    const { id, ...credential } = await prompt.create(options, mediation, (stray) => this.#forget(options.rp.id, stray));
-    try {
-      const clientExtensions = JSON.stringify(credential.clientExtensionResults);
-      return await this.#account("POST", `/${DETAILS}`, account, { ...webauthn.toEnrollment(credential), clientExtensions });
-    } catch (error) {
-      const find = async () => {
-        /** @type {Passkey[]} */
-        const all = await (account ? this.#account("GET", `/${DETAILS}`, account) : this.list());
-        const stored = all.find((passkey) => passkey.credentialId === id);
-        // The passkey's absence proves nothing unless this is the account that the ceremony began with.
-        const had = options.excludeCredentials.map((/** @type {{id: string}} */ other) => other.id);
-        if (!stored && String(all.map((passkey) => passkey.credentialId)) !== String(had)) throw new Error("This may be another account.");
-        return stored;
-      };
-      const stored = await settle(error, { find, withdraw: () => this.#forget(options.rp.id, id) });
-      if (stored) return stored;
-      throw error;
-    }
+    return register(this.#routes, this.#routes.urls.link, { token: options?.token }, options);
   }
 
   /**
@@ -291,69 +206,8 @@ export class PasskeyClient {
    * @returns {Promise<any>} options that name at least one passkey
    */
   async #confirmOptions(signal) {
-    const request = await this.#options(this.#urls.confirm, signal).catch((error) => Promise.reject(atConfirm(error)));
+    const request = await this.#routes.options(this.#routes.urls.confirm, signal).catch((error) => Promise.reject(atConfirm(error)));
     if (request.challenge && request.allowCredentials?.length > 0) return request;
-    throw new PasskeyError("cannotConfirm", `${this.#urls.confirm}/options named no passkey that can confirm.`);
+    throw new PasskeyError("cannotConfirm", `${this.#routes.urls.confirm}/options named no passkey that can confirm.`);
   }
-
-  /**
-   * @param {string} prefix
-   * @param {AbortSignal} [signal]
-   * @param {RequestInit} [init]
-   * @returns {Promise<any>}
-   */
-  #options(prefix, signal, init) {
-    return this.#connection.json(`${prefix}/options`, { ...init, method: "POST", signal });
-  }
-
-  /**
-   * @param {string} prefix
-   * @param {string} rpId
-   * @param {{id: string}} credential
-   * @param {RequestInit} [init]
-   * @returns {Promise<any>}
-   */
-  #verify(prefix, rpId, credential, init) {
-    return this.#connection.verify(prefix, credential, () => this.#forget(rpId, credential.id), init);
-  }
-
-  /**
-   * Asks the password manager to delete a passkey, and does not wait, because it may never answer.
-   * @param {string} rpId
-   * @param {string} credentialId
-   */
-  #forget(rpId, credentialId) {
-    if (this.#signals) void webauthn.signalUnknown(rpId, credentialId);
-  }
-
-  /**
-   * @param {string} method
-   * @param {string} path
-   * @param {string | undefined} account the server refuses the request if another account is signed in
-   * @param {object} [body]
-   * @param {AbortSignal} [signal]
-   * @returns {Promise<any>}
-   */
-  #account(method, path, account, body, signal) {
-    const query = account ? `${path.includes("?") ? "&" : "?"}passkeyAccount=${encodeURIComponent(account)}` : "";
-    return this.#connection.json(this.#accountUrl(path + query), { method, body: JSON.stringify(body), signal });
-  }
-
-  /**
-   * @param {string} path
-   * @returns {string}
-   */
-  #accountUrl(path) {
-    // The list's URL is the prefix with no slash after it, unless the prefix is the site's root.
-    return this.#urls.account + (this.#urls.account ? path.replace("/?", "?") : path);
-  }
-}
-
-/**
- * @param {number} timeout a challenge's life, in milliseconds
- * @param {number} asked when the challenge was asked for, by performance.now
- * @returns {number} the milliseconds that the challenge has left
- */
-function left(timeout, asked) {
-  return Math.max(1, Math.floor(timeout - (performance.now() - asked)));
 }

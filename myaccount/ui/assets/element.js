@@ -1,42 +1,25 @@
-// What the elements share: a shadow root, a language, a lifetime and a message.
+// What the elements share: a lifetime, and the way from a click to a prompt and its outcome.
 
 import { listings } from "./account.js";
 import { basePath } from "./base.js";
 import { h, rootsAround, webAddress, withParameter, withWayBack } from "./dom.js";
 import { PasskeyError, fromBrowser } from "./error.js";
 import { keyIcon } from "./icons.js";
-import { Language } from "./language.js";
-import { MessageArea } from "./messages.js";
-import { PasskeyProperties } from "./properties.js";
 import { tones } from "./strings.js";
-import { adoptStyles } from "./styles.js";
 import { referrerPolicy } from "./token.js";
+import { PasskeyView } from "./view.js";
 import { follow } from "./webauthn.js";
 
 export { h, keyIcon };
 
 /** @typedef {import("./strings.js").StringKey} StringKey */
 /** @typedef {import("./error.js").Reason} Reason */
-
-/**
- * @typedef {object} Message
- * @property {StringKey} key
- * @property {boolean} problem
- * @property {string} [words] the app's own text, shown in place of the key's
- * @property {"also" | "only" | "otherWay"} [signIn] offers a link to sign in: as one choice, as the only choice, or by another method
- * @property {boolean} [stepUp] whether the user is signed in already, so that the sign-in page must be told to ask again
- */
+/** @typedef {import("./view.js").Message} Message */
 
 /** How long clicks are ignored while the next page loads. There is a limit because no event says that the user has stopped the load. */
 const LEAVING_MS = 30_000;
 
-export class PasskeyElement extends PasskeyProperties {
-  /** @type {Message | undefined} */
-  #message;
-  #area = new MessageArea("message");
-  /** The area that shows the current message. */
-  #used = this.#area;
-  #language = new Language(this, () => this.redraw());
+export class PasskeyElement extends PasskeyView {
   #lifetime = new AbortController();
   #started = false;
   #busy = false;
@@ -49,19 +32,6 @@ export class PasskeyElement extends PasskeyProperties {
   /** @type {string | undefined} */
   #account;
 
-  /** @protected Where a subclass draws. */
-  content = h("div", {});
-  /** @protected The box around the content and the message. */
-  frame = h("div", {}, this.content, this.#area.node);
-  #root = h("div", {}, this.frame);
-
-  constructor() {
-    super();
-    const shadow = this.attachShadow({ mode: "open" });
-    adoptStyles(shadow);
-    shadow.append(this.#root);
-  }
-
   /** @returns {void | Promise<void>} what start returns */
   connectedCallback() {
     this.adoptProperties();
@@ -69,8 +39,8 @@ export class PasskeyElement extends PasskeyProperties {
     this.#started = true;
     this.#leaving = false;
     this.say();
-    this.#language.follow(this.lifetime);
-    if (!this.#language.shown) this.redraw(); // the element is drawn invisibly, to keep its room while the language loads
+    this.language.follow(this.lifetime);
+    if (!this.language.shown) this.redraw(); // the element is drawn invisibly, to keep its room while the language loads
     // The Back button can bring the page back as it was left, with news that is no longer true.
     addEventListener("pageshow", async ({ persisted }) => {
       if (!persisted) return;
@@ -103,22 +73,9 @@ export class PasskeyElement extends PasskeyProperties {
    */
   renew(_quietly) {}
 
-  /** @protected Fills content. */
-  draw() {}
-
-  /** @protected @override Draws, and keeps the focus where it was. */
+  /** @protected @override */
   redraw() {
-    if (!this.#started) return;
-    const { shown, marks: { lang, dir } } = this.#language;
-    this.#root.classList.toggle("pending", !shown);
-    this.#root.dir = dir;
-    if (lang) this.#root.lang = lang;
-    else this.#root.removeAttribute("lang");
-
-    const focused = this.shadowRoot?.activeElement?.id;
-    this.draw();
-    this.#show(this.#message);
-    if (focused) this.shadowRoot?.getElementById(focused)?.focus({ preventScroll: true });
+    if (this.#started) super.redraw();
   }
 
   /** @protected @override */
@@ -232,27 +189,6 @@ export class PasskeyElement extends PasskeyProperties {
 
   /**
    * @protected
-   * @param {StringKey} key
-   * @param {Record<string, string>} [values]
-   * @returns {string}
-   */
-  text(key, values = {}) {
-    return this.#language.words(key).replace(/\{(name|date)\}/g, (whole, name) => values[name] ?? whole);
-  }
-
-  /**
-   * @protected
-   * @param {StringKey} key
-   * @param {string} time
-   * @param {boolean} [withHour]
-   * @returns {(Node | string)[]} the text, with a date that keeps its own direction
-   */
-  dated(key, time, withHour) {
-    return this.text(key).split(/(\{date\})/).map((piece) => (piece === "{date}" ? h("bdi", {}, this.#language.date(key, time, withHour)) : piece));
-  }
-
-  /**
-   * @protected
    * @param {Record<string, string>} attributes
    * @param {() => unknown} onClick not called while the element is busy
    * @param {...(Node | string)} children
@@ -265,46 +201,26 @@ export class PasskeyElement extends PasskeyProperties {
   }
 
   /**
-   * Shows a message in place of the last one.
-   * @protected
-   * @param {StringKey} [key]
-   * @param {boolean} [problem]
+   * @protected @override
+   * @param {Message} message
+   * @returns {Node | string | undefined}
    */
-  say(key, problem = false) {
-    this.#show(key && { key, problem });
+  wayOn({ key, signIn, stepUp }) {
+    if (key === "waiting" && this.#waiting) return this.#cancelButton();
+    const link = signIn && this.signInLink(signIn === "otherWay" ? "otherWay" : "signInAgain", stepUp);
+    return link ?? (signIn === "only" ? this.text("signOutAndIn") : undefined);
   }
 
   /**
    * @protected
-   * @returns {StringKey | undefined} the message that is shown
+   * @param {StringKey} label
+   * @param {boolean} [stepUp] as in a Message
+   * @returns {HTMLElement | undefined} nothing if the page has not said where its users sign in
    */
-  get saying() {
-    return this.#message?.key;
-  }
-
-  /**
-   * @protected
-   * @returns {MessageArea | undefined} where messages go, if not under the content
-   */
-  get nearerArea() {
-    return undefined;
-  }
-
-  /** @param {Message | undefined} message */
-  #show(message) {
-    this.#message = message;
-    this.#used.clear();
-    this.#used = this.nearerArea ?? this.#area;
-    if (!message) return;
-    const { key, problem, words, signIn, stepUp } = message;
-    const address = signIn && this.signInAddress();
+  signInLink(label, stepUp) {
+    const address = this.signInAddress();
     const href = address && stepUp ? withParameter(address, "prompt", "login") : address;
-    const referrerpolicy = referrerPolicy(this.attribute("token"));
-    const link = href && h("a", { href, id: "way-on", referrerpolicy }, this.text(signIn === "otherWay" ? "otherWay" : "signInAgain"));
-    const cancel = key === "waiting" && this.#waiting && this.#cancelButton();
-    const wayOn = cancel || link || (signIn === "only" ? this.text("signOutAndIn") : undefined);
-    const urgent = problem || ["stepUp", "alreadyEnrolled", "otherAccount"].includes(key); // these stop what the user was doing
-    this.#used.show(problem ? "problem" : (tones[key] ?? "notice"), words || this.text(key), wayOn, urgent);
+    return href ? h("a", { href, id: "way-on", referrerpolicy: referrerPolicy(this.attribute("token")) }, this.text(label)) : undefined;
   }
 
   /**
@@ -325,7 +241,7 @@ export class PasskeyElement extends PasskeyProperties {
       return reason;
     }
     const stuck = reason === "cannotConfirm" || (reason === "stepUp" && !confirming);
-    this.#show({
+    this.show({
       key: reason,
       problem: !tones[reason],
       words: reason === "applicant" ? error.message : undefined,
@@ -334,7 +250,7 @@ export class PasskeyElement extends PasskeyProperties {
       ...this.explain(reason),
     });
     // The page scrolls to the message only if the user started the operation.
-    if (this.#busy) this.#used.node.scrollIntoView({ block: "nearest" });
+    if (this.#busy) this.messageNode.scrollIntoView({ block: "nearest" });
     return reason;
   }
 

@@ -3,20 +3,16 @@
 import { listings, signalNames } from "./account.js";
 import { PasskeyClient } from "./client.js";
 import { arrange, h } from "./dom.js";
-import { PasskeyElement } from "./element.js";
 import { PasskeyError, fromBrowser } from "./error.js";
 import { help, invitation } from "./invitation.js";
 import { isCarried } from "./kinds.js";
 import { PasskeyList } from "./list.js";
+import { PasskeyLoader } from "./loader.js";
 
 /** @typedef {import("./client.js").Passkey} Passkey */
 /** @typedef {import("./strings.js").StringKey} StringKey */
 
-export class PasskeyManager extends PasskeyElement {
-  /** @type {Passkey[] | "loading" | "failed"} a failure is never shown as an empty list */
-  #passkeys = "loading";
-  /** @type {object | undefined} marks the load that is under way, so that an older load's answer is ignored */
-  #loading;
+export class PasskeyManager extends PasskeyLoader {
   /** @type {import("./list.js").Active | undefined} */
   #active;
   /** @type {"main" | "submit" | undefined} the button whose request needed step-up, and which now offers to confirm first */
@@ -63,77 +59,44 @@ export class PasskeyManager extends PasskeyElement {
   }
 
   /**
-   * @protected @override
-   * @returns {void | Promise<void>}
-   */
-  start() {
-    this.followChanges();
-    return this.refresh();
-  }
-
-  /**
-   * @protected @override
-   * @param {boolean} [quietly]
-   */
-  renew(quietly) {
-    // A quiet load never replaces one that is under way, whose failure may have to be shown.
-    if (!quietly || !this.#loading) void this.#load(quietly);
-  }
-
-  /**
    * Loads the list again.
+   * @override
    * @returns {Promise<void>}
    */
   refresh() {
     this.#stepUp = undefined;
     if (!this.#active?.form) this.#active = undefined;
-    this.say("loading");
-    return this.#load();
+    return super.refresh();
   }
 
   /**
-   * @param {boolean} [quietly] the user did not ask for this load, so it must not disturb what they are doing
-   * @returns {Promise<void>}
+   * @protected @override
+   * @returns {boolean}
    */
-  async #load(quietly) {
-    const { lifetime } = this;
-    const load = (this.#loading = {});
-    const answer = await this.callClient("list").catch(fromBrowser);
-    if (lifetime.aborted || load !== this.#loading) return;
-    this.#loading = undefined;
-    if (quietly && this.busy) return this.recheck();
-    if (quietly && !Array.isArray(answer) && (answer?.reason !== "signedOut" || this.#active?.form)) return;
-    const switched = Array.isArray(answer) && this.#adopt(answer);
-    const before = this.#passkeys;
-    const asked = this.saying === "loading";
-    const failed = before === "failed";
-    this.#passkeys = Array.isArray(answer) ? answer : "failed";
-    if (!Array.isArray(answer) || !answer.some(({ id }) => id === this.#active?.id)) this.#active = undefined;
-    if (asked || JSON.stringify(before) !== JSON.stringify(this.#passkeys)) this.redraw();
-    if (Array.isArray(answer)) {
-      if (asked || failed) this.say(PasskeyClient.isSupported() ? undefined : "unsupported");
-      if (quietly && switched) this.say("otherAccount");
-      if (!quietly) void this.#upgradeOnce();
-    } else if (asked || !failed) { // to report every failure would loop on a page that sets a new client at each error
-      this.fail(answer);
-    }
+  get editing() {
+    return Boolean(this.#active?.form);
   }
 
   /**
-   * @param {Passkey[]} passkeys a list that has just come
-   * @returns {boolean} whether it is another account's
+   * @protected @override
+   * @param {Passkey[] | undefined} passkeys
+   * @param {boolean} switched
    */
-  #adopt(passkeys) {
+  adopt(passkeys, switched) {
+    if (!passkeys?.some(({ id }) => id === this.#active?.id)) this.#active = undefined;
+    if (!passkeys) return;
     this.#edited = false;
     this.#signals = listings.get(passkeys)?.signals ?? !this.noSignals;
     if (!this.noSignals && !this.noAdd) signalNames(passkeys); // an admin's page may show someone else's passkeys
-    const switched = this.adoptAccount(passkeys);
     if (switched) this.#offer(undefined);
-    return switched;
   }
 
-  /** @returns {Promise<void>} */
-  async #upgradeOnce() {
+  /**
+   * Tries the upgrade, once.
+   * @protected @override
+   * @returns {Promise<void>}
+   */
+  async loaded() {
     if (!this.upgrade || this.noAdd || this.busy || this.#upgraded) return;
     this.#upgraded = true;
     const { account } = this;
@@ -150,7 +113,7 @@ export class PasskeyManager extends PasskeyElement {
 
   /** @protected @override */
   draw() {
-    const passkeys = this.#passkeys;
+    const passkeys = this.listed;
     if (passkeys === "loading") return;
     const text = this.text.bind(this);
     const adds = PasskeyClient.isSupported() && !this.noAdd;
@@ -322,7 +285,7 @@ export class PasskeyManager extends PasskeyElement {
     } else if (error.reason === "gone") {
       this.#active = undefined;
       await this.refresh();
-      if (Array.isArray(this.#passkeys)) this.say("gone", true);
+      if (Array.isArray(this.listed)) this.say("gone", true);
       this.#focus("main");
     }
   }
@@ -339,13 +302,12 @@ export class PasskeyManager extends PasskeyElement {
    * @param {StringKey} message
    */
   #changed(effect, message) {
-    if (!Array.isArray(this.#passkeys)) return;
-    this.#loading = undefined;
+    if (!Array.isArray(this.listed)) return;
     this.#edited = true;
-    this.#passkeys = effect(this.#passkeys);
+    this.amend(effect(this.listed));
     this.say(message);
     this.redraw();
-    this.emit("passkey-change", this.#passkeys);
+    this.emit("passkey-change", this.listed);
   }
 
   /** @param {string} id */

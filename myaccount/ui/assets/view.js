@@ -1,0 +1,137 @@
+// What an element shows: a shadow root, with its content and one message, in the page's language.
+
+import { h } from "./dom.js";
+import { Language } from "./language.js";
+import { MessageArea } from "./messages.js";
+import { PasskeyProperties } from "./properties.js";
+import { tones } from "./strings.js";
+import { adoptStyles } from "./styles.js";
+
+/** @typedef {import("./strings.js").StringKey} StringKey */
+
+/**
+ * @typedef {object} Message
+ * @property {StringKey} key
+ * @property {boolean} problem
+ * @property {string} [words] the app's own text, shown in place of the key's
+ * @property {"also" | "only" | "otherWay"} [signIn] offers a link to sign in: as one choice, as the only choice, or by another method
+ * @property {boolean} [stepUp] whether the user is signed in already, so that the sign-in page must be told to ask again
+ */
+
+export class PasskeyView extends PasskeyProperties {
+  /** @type {Message | undefined} */
+  #message;
+  #area = new MessageArea("message");
+  /** The area that shows the current message. */
+  #used = this.#area;
+
+  /** @protected */
+  language = new Language(this, () => this.redraw());
+  /** @protected Where a subclass draws. */
+  content = h("div", {});
+  /** @protected The box around the content and the message. */
+  frame = h("div", {}, this.content, this.#area.node);
+  #root = h("div", {}, this.frame);
+
+  constructor() {
+    super();
+    const shadow = this.attachShadow({ mode: "open" });
+    adoptStyles(shadow);
+    shadow.append(this.#root);
+  }
+
+  /** @protected Fills content. */
+  draw() {}
+
+  /** @protected @override Draws, and keeps the focus where it was. */
+  redraw() {
+    const { shown, marks: { lang, dir } } = this.language;
+    this.#root.classList.toggle("pending", !shown);
+    this.#root.dir = dir;
+    if (lang) this.#root.lang = lang;
+    else this.#root.removeAttribute("lang");
+
+    const focused = this.shadowRoot?.activeElement?.id;
+    this.draw();
+    this.show(this.#message);
+    if (focused) this.shadowRoot?.getElementById(focused)?.focus({ preventScroll: true });
+  }
+
+  /**
+   * @protected
+   * @param {StringKey} key
+   * @param {Record<string, string>} [values]
+   * @returns {string}
+   */
+  text(key, values = {}) {
+    return this.language.words(key).replace(/\{(name|date)\}/g, (whole, name) => values[name] ?? whole);
+  }
+
+  /**
+   * @protected
+   * @param {StringKey} key
+   * @param {string} time
+   * @param {boolean} [withHour]
+   * @returns {(Node | string)[]} the text, with a date that keeps its own direction
+   */
+  dated(key, time, withHour) {
+    return this.text(key).split(/(\{date\})/).map((piece) => (piece === "{date}" ? h("bdi", {}, this.language.date(key, time, withHour)) : piece));
+  }
+
+  /**
+   * Shows a message in place of the last one.
+   * @protected
+   * @param {StringKey} [key]
+   * @param {boolean} [problem]
+   */
+  say(key, problem = false) {
+    this.show(key && { key, problem });
+  }
+
+  /**
+   * @protected
+   * @returns {StringKey | undefined} the message that is shown
+   */
+  get saying() {
+    return this.#message?.key;
+  }
+
+  /**
+   * @protected
+   * @returns {MessageArea | undefined} where messages go, if not under the content
+   */
+  get nearerArea() {
+    return undefined;
+  }
+
+  /**
+   * @protected
+   * @returns {HTMLElement} where the message is
+   */
+  get messageNode() {
+    return this.#used.node;
+  }
+
+  /**
+   * @protected
+   * @param {Message} _message
+   * @returns {Node | string | undefined} what the user can do about the message
+   */
+  wayOn(_message) {
+    return undefined;
+  }
+
+  /**
+   * @protected
+   * @param {Message | undefined} message
+   */
+  show(message) {
+    this.#message = message;
+    this.#used.clear();
+    this.#used = this.nearerArea ?? this.#area;
+    if (!message) return;
+    const { key, problem, words } = message;
+    const urgent = problem || ["stepUp", "alreadyEnrolled", "otherAccount"].includes(key); // these stop what the user was doing
+    this.#used.show(problem ? "problem" : (tones[key] ?? "notice"), words || this.text(key), this.wayOn(message), urgent);
+  }
+}
