@@ -519,7 +519,9 @@ components:
         secondFactorOnly: { type: boolean, description: "It cannot sign in alone: it is not discoverable, or is device-bound and has never verified its user." }
         discoverable: { type: boolean, description: Only if the client sent credProps. }
         attested: { type: boolean, description: An attestation policy accepted it. }
-        lastUsed: { type: string, format: date-time, nullable: true }
+        lastUsed: { type: string, format: date-time, nullable: true, description: Null if no use is on record. }
+        imported: { type: boolean, description: "Only if true. Other code enrolled it, so it may have been used before." }
+        backupUnknown: { type: boolean, description: "Only if true. It was imported, and a false in synced or backedUp may mean only that nobody recorded it." }
 
     CreationOptions:
       type: object
@@ -561,6 +563,7 @@ components:
             requireResidentKey: { type: boolean }
             residentKey: { $ref: "#/components/schemas/Requirement" }
         extensions: { type: object, description: Only at sign-up. }
+        linkKind: { type: string, enum: [invitation, recovery], description: Only for a link. }
         u2fParams:
           description: Only at an enrollment.
           type: object

@@ -9,9 +9,30 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
 	"github.com/passkeys/passkeys/store"
 )
+
+func TestDetailsSayWhatAnImportLeftUnknown(t *testing.T) {
+	app := apptest.New(t)
+	app.Enroll("bob", nil)
+	c, day := app.Stored("bob")[0], 24*time.Hour
+	c.ID, c.UserID, c.CredentialID = "", "ada", []byte("imported")
+	c.CreatedAt, c.UpdatedAt, c.LastUsedAt = time.Now().Add(-2*day), time.Time{}, time.Now().Add(-day)
+	require.NoError(t, app.Account.Import(t.Context(), c, myaccount.AsPasskey))
+	list := func() string { return app.OK("GET", root+"?expand=details", nil) }
+	change := func(edit func(*store.Credential)) {
+		stored := app.Stored("ada")[0]
+		edit(&stored)
+		require.NoError(t, app.Config.Credentials.Update(t.Context(), stored))
+	}
+	require.Contains(t, list(), `"imported":true,"backupUnknown":true}`, "its last use was elsewhere")
+	change(func(c *store.Credential) { c.UpdatedAt = time.Now().Add(-time.Hour) })
+	require.Contains(t, list(), `"imported":true,"backupUnknown":true}`, "a rename teaches nothing")
+	change(func(c *store.Credential) { c.LastUsedAt = time.Now() })
+	require.Contains(t, list(), `"imported":true}`)
+}
 
 func TestDetails(t *testing.T) {
 	app := apptest.New(t)

@@ -67,6 +67,8 @@ type detailsJSON struct {
 	Discoverable     *bool    `json:"discoverable,omitempty"`
 	Attested         bool     `json:"attested"`
 	LastUsed         *string  `json:"lastUsed"`
+	Imported         bool     `json:"imported,omitempty"`
+	BackupUnknown    bool     `json:"backupUnknown,omitempty"`
 }
 
 func (h *Handler) details(c *store.Credential) *detailsJSON {
@@ -75,6 +77,11 @@ func (h *Handler) details(c *store.Credential) *detailsJSON {
 		Synced: c.BackupEligible, BackedUp: c.BackupState, Attested: c.Attested,
 		SecondFactorOnly: !ceremony.SignsInAlone(*c, h.cfg.SignInByName), Discoverable: c.Discoverable,
 	}
+	// An import may lack the backup flags until a sign-in here records them. It may bring its
+	// own LastUsedAt, so only a write that was no rename shows that there has been one.
+	d.Imported = c.AttestationFormat == ""
+	signedInHere := c.Revision > 0 && c.LastUsedAt.After(c.UpdatedAt)
+	d.BackupUnknown = d.Imported && !c.BackupState && !signedInHere
 	if !c.LastUsedAt.IsZero() {
 		d.LastUsed = new(c.LastUsedAt.UTC().Format(timeLayout))
 	}

@@ -16,6 +16,7 @@ type applicant struct {
 	handler string      // which handler accepted the user; see flow.handlerOf
 	epoch   epoch.Epoch // the user's epoch when the sign-up began
 	token   string      // of a link
+	kind    string      // of a link, for the answer of options; the challenge does not carry it
 }
 
 // spender returns the user against whom the use of a's challenge is counted. It returns ""
@@ -48,7 +49,7 @@ func unpackApplicant(carried []byte) (applicant, error) {
 		return applicant{}, errors.New("the challenge carries no applicant")
 	}
 	fields = append(fields, "", "", "")
-	return applicant{userOf(fields), fields[4], epoch.Epoch(fields[5]), fields[6]}, nil
+	return applicant{User: userOf(fields), handler: fields[4], epoch: epoch.Epoch(fields[5]), token: fields[6]}, nil
 }
 
 // userOf reads an ID, a Name, a DisplayName and a Handle.

@@ -1,6 +1,15 @@
 package signup
 
-import "github.com/passkeys/passkeys/internal/httpapi"
+import (
+	"github.com/passkeys/passkeys/internal/enroll"
+	"github.com/passkeys/passkeys/internal/httpapi"
+)
+
+type optionsJSON struct {
+	enroll.Options
+	// LinkKind lets a link's page say what the link will do before any prompt opens.
+	LinkKind string `json:"linkKind,omitempty"`
+}
 
 func (f *flow) options(call *httpapi.Call) error {
 	r, err := f.starter.ReadStart(call)
@@ -26,6 +35,6 @@ func (f *flow) options(call *httpapi.Call) error {
 	// user's old passkey would refuse to make the one that replaces it.
 	options := f.enroller.Options(a.User, handle, challenge, nil)
 	options.Timeout, options.Extensions = f.starter.TTL.Milliseconds(), map[string]any{"credProps": true}
-	call.JSON(options)
+	call.JSON(optionsJSON{options, a.kind})
 	return nil
 }

@@ -24,7 +24,10 @@ const courtesy = 2 * time.Second
 func (l *Links) apply(r *http.Request) (applicant, error) {
 	token := strings.TrimSpace(r.PostFormValue("token")) // never from the URL, which gets logged
 	k, _, err := l.open(r.Context(), token)
-	a := applicant{User: k.user, token: token}
+	a := applicant{User: k.user, token: token, kind: "invitation"}
+	if k.recovers {
+		a.kind = "recovery"
+	}
 	if err == nil && k.expired() {
 		err = errUnknownLink
 	}
