@@ -64,7 +64,6 @@ func TestAPersonRecoversAndTheLostDeviceHasNothing(t *testing.T) {
 	lost.Click("Sign in with a passkey")
 	lost.Sees("not on any account")
 	lost.Go(link)
-	lost.Click("Create a passkey")
 	lost.Sees("This link has been used")
 	lost.Screenshot("recover-used")
 	d.holds(1, 1)

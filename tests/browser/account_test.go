@@ -55,7 +55,7 @@ func TestNothingIsAddedToAnAccountThatIsNotShown(t *testing.T) {
 			who.become("ada", "")
 			h.Eval("letCreate()")
 			h.Sees(otherAccount)
-			h.key.Holds(0)
+			h.key.Holds(1) // the page cannot read bob's account, where a first copy of the request may have stored it
 			require.Empty(t, h.stored("ada"))
 			require.Empty(t, h.stored("bob"))
 

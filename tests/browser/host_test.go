@@ -77,9 +77,9 @@ func newHost(t *testing.T, edits ...func(*passkeys.Config)) *host {
 	h.Browser = browsertest.New(t)
 	h.key = h.AddPlatformAuthenticator()
 	h.IgnoreAutofill()
-	h.OnEveryPage(recordSignals)
+	h.OnEveryPage("if (isSecureContext) {" + recordSignals + "}")
 	h.OnEveryPage(`globalThis.prompts = [];
-		for (const kind of ["get", "create"]) {
+		for (const kind of isSecureContext ? ["get", "create"] : []) {
 			const ask = navigator.credentials[kind].bind(navigator.credentials);
 			navigator.credentials[kind] = (options) => {
 				prompts.push(options.publicKey);

@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -66,17 +67,14 @@ func (h *host) offersNoRetry() {
 	h.SeesNo(linkButton)
 }
 
-func TestALinkLeavesTheAddressBarAndOutlivesAReloadAndACancel(t *testing.T) {
+func TestALinkOutlivesAReloadAndACancel(t *testing.T) {
 	t.Parallel()
 	h := newHost(t, withLinks)
 	token := h.invite("bob")
-	h.OnEveryPage(`history.state ?? history.replaceState({ router: 1 }, "")`)
 	h.open(linkPage, "#token="+token+"&tab=2")
-	h.Sees(linkButton)
-	require.Equal(t, `["#tab=2",1]`, h.Eval("[location.hash, history.state.router]"))
+	h.Sees("as bob")
 	h.reload()
-	h.Sees(linkButton)
-	require.Empty(t, h.bodies(linkOptions))
+	h.Sees("as bob")
 
 	h.Eval(`globalThis.refuse = "create"`)
 	h.Click(linkButton)
@@ -86,7 +84,7 @@ func TestALinkLeavesTheAddressBarAndOutlivesAReloadAndACancel(t *testing.T) {
 	h.Click(linkButton)
 	h.Sees("Welcome")
 	require.Len(t, h.stored("bob"), 1)
-	require.Equal(t, []string{"token=" + token, "token=" + token}, h.bodies(linkOptions))
+	require.Equal(t, slices.Repeat([]string{"token=" + token}, 4), h.bodies(linkOptions), "one for each load and each press")
 	h.neverSaw(token, "/")
 }
 
@@ -95,9 +93,9 @@ func TestADeadLinkOffersNoRetryAndTheNextOneWorks(t *testing.T) {
 	h := newHost(t, withLinks)
 	h.show(linkPage)
 	h.offersNoRetry()
+	h.Eval("(() => {" + recordEvents + "})()")
 	h.Eval(`location.hash = "token=` + strings.Repeat("A", 43) + `"`)
-	h.SeesNo(askAgain)
-	h.Click(linkButton)
+	h.Until("reasons.length")
 	h.offersNoRetry()
 	require.Equal(t, "[]", h.Eval("prompts"))
 	h.reload()
@@ -111,9 +109,7 @@ func TestADeadLinkOffersNoRetryAndTheNextOneWorks(t *testing.T) {
 	require.NotContains(t, h.Eval("[location.href, history.state]"), token)
 
 	h.Eval(`location.hash = "token=` + token + `"`)
-	h.Until(`!location.hash`)
 	h.reload()
-	h.Click(linkButton)
 	h.offersNoRetry()
 	require.Len(t, h.stored("bob"), 1)
 	h.key.Holds(1)
@@ -139,7 +135,6 @@ func TestARecoveryReplacesWhereAnInvitationIsRefused(t *testing.T) {
 	invitation := h.invite("ada")
 	h.seed()
 	h.open(linkPage, "#token="+invitation)
-	h.Click(linkButton)
 	h.Sees("already has a passkey")
 	require.Len(t, h.stored("ada"), 5)
 

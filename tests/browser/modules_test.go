@@ -9,7 +9,7 @@ import (
 
 // releasedModules has every module that either release served, but for the languages, with its exports.
 const releasedModules = `{
-	client: "PasskeyClient PasskeyError",
+	client: "PasskeyClient PasskeyError describeError",
 	confirm: "PasskeyConfirm",
 	connection: "Connection sameRequests",
 	csrf: "lendToken tokenHeader",
@@ -24,7 +24,7 @@ const releasedModules = `{
 	list: "PasskeyList",
 	manager: "PasskeyManager",
 	messages: "MessageArea",
-	passkeys: "PasskeyClient PasskeyConfirm PasskeyError PasskeyManager PasskeyPrompt PasskeySignIn PasskeySignUp",
+	passkeys: "PasskeyClient PasskeyConfirm PasskeyError PasskeyManager PasskeyPrompt PasskeySignIn PasskeySignUp describeError",
 	prompt: "PasskeyPrompt",
 	properties: "PasskeyProperties",
 	signin: "PasskeySignIn",

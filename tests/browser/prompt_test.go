@@ -48,7 +48,7 @@ func TestThePromptShowsOnlyWhereItCanHelp(t *testing.T) {
 	h.AddPlatformAuthenticator()
 	h.show(prompt + `<passkey-manager no-add></passkey-manager>`)
 	h.Click("Add a passkey")
-	h.Sees("Passkey added.", "next time you sign in", "Never used")
+	h.Sees("Passkey added.", "next time you sign in", "Remove")
 	h.Until(`label(focused()) === "Done"`)
 	h.Click("Done")
 	h.SeesNo("Passkey added.")

@@ -64,7 +64,7 @@ func TestARecoveryThatFailsHalfWayCanBeTriedAgain(t *testing.T) {
 	require.NoError(t, err)
 	h.open(linkPage, "#token="+token)
 	h.Click(linkButton)
-	h.Sees("Something went wrong. Try again.", linkButton)
+	h.Sees("Something went wrong. Try again.", finishButton)
 	first := h.stored("ada")
 	require.Len(t, first, 1)
 	h.key.Holds(1)

@@ -109,6 +109,34 @@ func TestARefusedPasskeyIsWithdrawnAndNoOther(t *testing.T) {
 	}
 }
 
+func TestAPasskeyStaysIfACopyOfItsCreateIsRefused(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.OnEveryPage(holdSettling + "globalThis.settled = true")
+	for user, text := range map[string]string{"": "session has ended", "bob": otherAccount} {
+		var left atomic.Bool
+		s.answerWith(func(w http.ResponseWriter, r *http.Request) {
+			if r.Method == "POST" && r.URL.Path == myaccount.DefaultPrefix { // stored, and its answer is lost
+				body, _ := io.ReadAll(r.Body)
+				s.app.Do("POST", myaccount.DefaultPrefix, string(body))
+				r.Body = io.NopCloser(bytes.NewReader(body))
+				left.Store(true)
+			}
+			if left.Load() {
+				r.Header.Set("X-User", user)
+			}
+			s.app.ServeHTTP(w, r)
+		})
+		s.show(manager)
+		s.Click("Add a passkey")
+		s.Sees(text)
+		require.Len(t, s.app.Stored("ada"), 1)
+		require.Equal(t, "[]", s.Eval("signals"))
+		s.key.Holds(1)
+		require.NoError(t, s.app.Account.DeleteAll(t.Context(), "ada"))
+	}
+}
+
 func TestThePromptEndsWithTheChallengeWhateverTheClock(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)

@@ -6,6 +6,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -31,7 +32,7 @@ func (h *host) seed() {
 		{Transports: []string{"usb"}},
 	} {
 		c.ID, c.UserID, c.CredentialID, c.CreatedAt = store.NewID(), "ada", []byte{byte(i)}, day(3, 20+i)
-		c.UserHandle = []byte("ada")
+		c.UserHandle, c.AttestationFormat = []byte("ada"), "none"
 		require.NoError(h.t, h.store.Create(h.t.Context(), c, 0))
 	}
 }
@@ -70,14 +71,79 @@ func (h *host) inspect(state, text string) {
 	h.Screen(900, 900, "light")
 }
 
+// installing keeps parallel tests from running npm in one folder at once.
+var installing sync.Mutex
+
+func (h *host) loadAxe() {
+	h.t.Helper()
+	installing.Lock()
+	defer installing.Unlock()
+	testenv.InstallPackages(h.t, ".")
+	axe, err := os.ReadFile("node_modules/axe-core/axe.min.js")
+	require.NoError(h.t, err)
+	h.OnEveryPage(string(axe))
+}
+
+func TestEveryStateOfALinkAndOfAMisconfiguredPageIsAccessible(t *testing.T) {
+	t.Parallel()
+	h := newHost(t, withLinks)
+	h.loadAxe()
+	show := func(markup string) { h.show("<main>" + markup + "</main>") }
+	follow := func(token string) { show(`<passkey-signup token="` + token + `"></passkey-signup>`) }
+
+	h.answer(linkOptions, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
+	follow("slow")
+	h.inspect("link-checking", linkButton)
+	h.faults.Clear()
+	follow("used")
+	h.inspect("link-used", askAgain)
+	follow(h.invite("bob@app.example"))
+	h.inspect("link-invitation", "This link signs you in")
+	follow(h.recovery("ada", "ada.augusta.king.countess.of.lovelace@analytical-engine.example"))
+	h.inspect("link-recovery", othersStop)
+	h.loseAnswer(linkVerify)
+	h.Click(linkButton)
+	h.inspect("link-unfinished", mustFinish)
+	h.Click(finishButton)
+	h.inspect("link-may-be-done", mayBeSaved)
+	token := h.invite("ada")
+	follow(token)
+	h.inspect("link-has-passkey", "already has a passkey")
+	show(`<passkey-signup signin-url="/signin" token="` + token + `"></passkey-signup>`)
+	h.inspect("link-has-passkey-linked", "already has a passkey")
+
+	for i, name := range []string{"Imported key", "Imported phone"} {
+		c := store.Credential{ID: store.NewID(), UserID: "ada", UserHandle: []byte("ada"), CredentialID: []byte{byte(i)}, Nickname: name, UserVerified: true, CreatedAt: time.Now()}
+		require.NoError(t, h.store.Create(t.Context(), c, 0))
+	}
+	show(linkedManager)
+	h.Click("Add a passkey")
+	h.inspect("manager-has-one", "This device already has")
+	h.stale.Store(true)
+	h.Click("Add a passkey")
+	h.inspect("manager-add-step-up", "Confirm with a passkey")
+	h.answer(myaccount.DefaultPrefix, reply(401, `{"errorCode":"E0000011"}`))
+	show(linkedManager)
+	h.inspect("manager-signed-out", "Your session has ended")
+
+	show(bareSignIn)
+	h.Eval(`globalThis.refuse = "get"`)
+	h.Click(signInButton)
+	h.inspect("signin-none-alone", "No passkey was used")
+	h.forbid()
+	show(bareSignIn)
+	h.Click(signInButton)
+	h.inspect("signin-turned-off", turnedOff)
+	h.leaveLocalhost()
+	show(bareSignIn)
+	h.inspect("signin-insecure", needsHTTPS)
+}
+
 func TestEveryStateIsAccessible(t *testing.T) {
 	t.Parallel()
-	testenv.InstallPackages(t, ".")
-	axe, err := os.ReadFile("node_modules/axe-core/axe.min.js")
-	require.NoError(t, err)
 	var hasPassword atomic.Bool
 	h := newHost(t, keepsLastUnless(&hasPassword))
-	h.OnEveryPage(string(axe))
+	h.loadAxe()
 	show := func(markup string) { h.show("<main>" + markup + "</main>") }
 	refuse := func(kind string) { h.Eval(`globalThis.refuse = "` + kind + `"`) }
 	refusal := func(check string) http.HandlerFunc {
@@ -153,12 +219,6 @@ func TestEveryStateIsAccessible(t *testing.T) {
 	h.inspect("signup", signUpButton)
 	h.Click(signUpButton)
 	h.inspect("signup-refused", "already has a passkey")
-
-	h.answer(linkOptions, reply(404, `{"errorCode":"E0000007","errorSummary":"Not found: link"}`))
-	show(`<passkey-signup token="used"></passkey-signup>`)
-	h.inspect("link", linkButton)
-	h.Click(linkButton)
-	h.inspect("link-used", askAgain)
 
 	h.seed()
 	h.key.Unplug()

@@ -107,7 +107,7 @@ func (b *Browser) HoldCreate() {
 // do, it refuses any other request while one is open.
 func (b *Browser) IgnoreAutofill() {
 	b.t.Helper()
-	b.OnEveryPage(`{
+	b.OnEveryPage(`if (isSecureContext) {
 		globalThis.offers = [];
 		const get = navigator.credentials.get.bind(navigator.credentials);
 		navigator.credentials.get = async (options) => {

@@ -18,6 +18,10 @@ import (
 const unusedFeatures = "Translate,InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup," +
 	"PreloadTopChromeWebUI,SpareRendererForSitePerProcess"
 
+// InsecureHost is a name that the browser resolves to the loopback address. Unlike localhost,
+// it is no secure context over HTTP.
+const InsecureHost = "nas.test"
+
 // shared returns the one Chromium of a package whose TestMain calls Main.
 var shared func() (context.Context, error)
 
@@ -54,6 +58,7 @@ func start() (ctx context.Context, stop func(), err error) {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(executable()), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-features", unusedFeatures),
 		chromedp.Flag("enable-bfcache", true), // the headless shell has no back-forward cache otherwise
+		chromedp.Flag("host-resolver-rules", "MAP "+InsecureHost+" 127.0.0.1"), chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.WindowSize(900, 900), chromedp.StartTimeout(2*patience))
 	ctx, kill := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, closeTab := chromedp.NewContext(ctx)

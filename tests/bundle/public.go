@@ -6,7 +6,7 @@ package main
 // The bundle hands a module's exports over by position, because their names would add to every
 // page's download. Add a name only at the end, since a page may hold files of two versions.
 var public = map[string]string{
-	"client":     "PasskeyClient, PasskeyError",
+	"client":     "PasskeyClient, PasskeyError, describeError",
 	"confirm":    "PasskeyConfirm",
 	"connection": "Connection, sameRequests",
 	"csrf":       "lendToken, tokenHeader",

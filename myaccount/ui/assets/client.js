@@ -2,12 +2,14 @@
 // with a PasskeyError.
 
 import { listings } from "./account.js";
-import { PasskeyError, atConfirm } from "./error.js";
+import { PasskeyError, atConfirm, atSignUp } from "./error.js";
 import { createEnrollment, register, startEnrollment } from "./registration.js";
 import { DETAILS, Routes } from "./routes.js";
+import { referrerPolicy } from "./token.js";
 import * as webauthn from "./webauthn.js";
 
 export { PasskeyError };
+export { describeError } from "./wording.js";
 
 /**
  * An enrollment, with its details.
@@ -33,6 +35,16 @@ export { PasskeyError };
  * @property {boolean} [discoverable]
  * @property {boolean} attested
  * @property {string | null} lastUsed
+ * @property {boolean} [imported] other code enrolled it, so it may have been used even if lastUsed is null
+ * @property {boolean} [backupUnknown] a false in synced or backedUp may mean only that nobody recorded it
+ */
+
+/**
+ * What a link is for.
+ * @typedef {object} Link
+ * @property {"invitation" | "recovery"} [kind] a server of an earlier release does not say
+ * @property {string} name of the account
+ * @property {string} displayName
  */
 
 /**
@@ -103,7 +115,7 @@ export class PasskeyClient {
         return createEnrollment(this.#routes, () => this.list(), creation, options?.account, prompt, mediation);
       });
     } catch (error) {
-      const declined = ["aborted", "alreadyEnrolled", "cancelled", "limit", "unsupported"];
+      const declined = ["aborted", "alreadyEnrolled", "cancelled", "limit", "turnedOff", "unsupported"];
       if (error instanceof PasskeyError && declined.includes(error.reason)) return null;
       throw error;
     }
@@ -189,6 +201,19 @@ export class PasskeyClient {
    */
   signUp(options) {
     return register(this.#routes, this.#routes.urls.signUp, options?.fields ?? {}, options);
+  }
+
+  /**
+   * Asks what a link is for, which changes nothing. It is refused as followLink would be.
+   * @param {{token: string, signal?: AbortSignal}} options
+   * @returns {Promise<Link>}
+   */
+  async checkLink({ token, signal }) {
+    const init = { body: new URLSearchParams({ token }), referrerPolicy: referrerPolicy(token) };
+    const { linkKind, user } = await this.#routes.options(this.#routes.urls.link, signal, init).catch((error) => {
+      throw signal?.aborted ? new PasskeyError("aborted", "The check was aborted.", error) : atSignUp(error);
+    });
+    return { kind: linkKind, name: user?.name, displayName: user?.displayName };
   }
 
   /**

@@ -9,6 +9,7 @@ import { tones } from "./strings.js";
 import { referrerPolicy } from "./token.js";
 import { PasskeyView } from "./view.js";
 import { follow } from "./webauthn.js";
+import { wordingOf } from "./wording.js";
 
 export { h, keyIcon };
 
@@ -183,7 +184,7 @@ export class PasskeyElement extends PasskeyView {
   /** @protected The buttons are not really disabled, which would drop the keyboard's focus. */
   set busy(busy) {
     this.#busy = busy;
-    for (const button of this.content.querySelectorAll("button")) button.setAttribute("aria-disabled", String(this.busy));
+    for (const button of this.frame.querySelectorAll("button:not(#stop)")) button.setAttribute("aria-disabled", String(this.busy));
     this.#renewWhenIdle();
   }
 
@@ -207,7 +208,7 @@ export class PasskeyElement extends PasskeyView {
    */
   wayOn({ key, signIn, stepUp }) {
     if (key === "waiting" && this.#waiting) return this.#cancelButton();
-    const link = signIn && this.signInLink(signIn === "otherWay" ? "otherWay" : "signInAgain", stepUp);
+    const link = signIn && this.signInLink(signIn === "otherWay" ? "otherWay" : signIn === "passkey" ? "signIn" : "signInAgain", stepUp);
     return link ?? (signIn === "only" ? this.text("signOutAndIn") : undefined);
   }
 
@@ -242,12 +243,11 @@ export class PasskeyElement extends PasskeyView {
     }
     const stuck = reason === "cannotConfirm" || (reason === "stepUp" && !confirming);
     this.show({
-      key: reason,
+      ...wordingOf(error),
       problem: !tones[reason],
-      words: reason === "applicant" ? error.message : undefined,
       signIn: stuck ? "only" : confirming || reason === "signedOut" ? "also" : undefined,
       stepUp: stuck || (confirming && reason !== "signedOut"),
-      ...this.explain(reason),
+      ...this.explain(reason, confirming),
     });
     // The page scrolls to the message only if the user started the operation.
     if (this.#busy) this.messageNode.scrollIntoView({ block: "nearest" });
@@ -257,9 +257,10 @@ export class PasskeyElement extends PasskeyView {
   /**
    * @protected
    * @param {Reason} _reason
+   * @param {boolean} [_confirming] as in fail
    * @returns {Partial<Message>} the parts of the usual message that this element replaces
    */
-  explain(_reason) {
+  explain(_reason, _confirming) {
     return {};
   }
 

@@ -5,7 +5,7 @@
  * @typedef {"aborted" | "accountReset" | "alreadyEnrolled" | "applicant" | "badLink" | "blocked" | "cancelled" | "cannotConfirm"
  *   | "expired" | "failed" | "gone" | "hasPasskey" | "lastPasskey" | "limit" | "longName" | "needsPin" | "network" | "nickname"
  *   | "notAllowed" | "otherAccount" | "policy" | "rateLimited" | "rejected" | "secondFactorOnly" | "signedOut" | "staleCounter" | "stepUp"
- *   | "unknownPasskey" | "unsuitable" | "unsupported" | "wrongOrigin"} Reason
+ *   | "turnedOff" | "unknownPasskey" | "unsuitable" | "unsupported" | "wrongOrigin"} Reason
  */
 
 /** The most characters of an answer that an error keeps. */
@@ -30,6 +30,13 @@ export class PasskeyError extends Error {
     this.body = body.slice(0, MAX_BODY).replace(/[\uD800-\uDBFF]$/, ""); // never half a character
   }
 }
+
+/**
+ * The errors that came after a device had made a link's passkey. The value is true unless the link
+ * is an invitation, because the new passkey may have overwritten the device's old one.
+ * @type {WeakMap<Error, boolean>}
+ */
+export const unfinished = new WeakMap();
 
 /** The shape of the API's own error codes. */
 const API_CODE = /^E\d{7}$/;
@@ -139,6 +146,21 @@ export function fromBrowser(error) {
   const failure = new PasskeyError(reasonsOfBrowser.get(error?.name) ?? "failed", String(error?.message ?? error), error);
   if (failure.reason === "wrongOrigin") adviseOnOrigin(failure.message);
   return failure;
+}
+
+/**
+ * A browser refuses a prompt that the page's policy forbids just as it does one that the user cancels.
+ * @param {any} error from navigator.credentials
+ * @param {"get" | "create"} kind
+ * @returns {unknown}
+ */
+export function atPrompt(error, kind) {
+  const feature = `publickey-credentials-${kind}`;
+  const { permissionsPolicy, featurePolicy: policy = permissionsPolicy } = /** @type {any} */ (document);
+  if (error?.name !== "NotAllowedError" || !policy?.features().includes(feature) || policy.allowsFeature(feature)) return error;
+  const message = `The Permissions-Policy header, or an iframe's allow attribute, must allow ${feature}.`;
+  console.error(`passkeys: ${message}`);
+  return new PasskeyError("turnedOff", message, error);
 }
 
 /**

@@ -31,9 +31,10 @@ function kindOf({ name, details: { synced, transports } }) {
 
 /**
  * @param {Passkey} passkey
- * @returns {StringKey} the badge that says whether the passkey would outlive its device
+ * @returns {StringKey | undefined} the badge that says whether the passkey would outlive its device, if that is known
  */
 export function badgeOf(passkey) {
+  if (passkey.details.backupUnknown) return undefined;
   if (passkey.details.synced) return passkey.details.backedUp === false ? "notBackedUp" : "synced"; // a page's own client may not say
   return kindOf(passkey) === "securityKey" ? "keyBound" : "deviceBound";
 }

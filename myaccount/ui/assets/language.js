@@ -46,7 +46,7 @@ export class Language {
   #onChange;
 
   /**
-   * @param {Element & {strings: Partial<Strings>}} element
+   * @param {Element & {strings?: Partial<Strings>}} element
    * @param {() => void} onChange
    */
   constructor(element, onChange) {
@@ -56,10 +56,11 @@ export class Language {
 
   /**
    * @param {StringKey} key
+   * @param {StringKey} [general] stands in for key on a page that has words of its own only for this one
    * @returns {string}
    */
-  words(key) {
-    return this.#replacement(key) ?? (loaded.get(this.shown ?? "en") ?? strings)[key];
+  words(key, general = key) {
+    return this.replacement(key) ?? this.replacement(general) ?? (loaded.get(this.shown ?? "en") ?? strings)[key];
   }
 
   /** @returns {{lang: string | undefined, dir: string}} how to mark the words, for screen readers and for layout */
@@ -88,7 +89,7 @@ export class Language {
    * @returns {string} the date, in the language of those words
    */
   date(key, time, withHour) {
-    const tag = this.#standsIn && this.#replacement(key) === undefined ? browsersEnglish() : this.locale?.toString();
+    const tag = this.#standsIn && this.replacement(key) === undefined ? browsersEnglish() : this.locale?.toString();
     return new Date(time).toLocaleDateString(tag, { year: "numeric", month: "short", day: "numeric", ...(withHour && { hour: "numeric", minute: "2-digit" }) });
   }
 
@@ -101,9 +102,9 @@ export class Language {
    * @param {StringKey} key
    * @returns {string | undefined} the element's own words, or else the page's
    */
-  #replacement(key) {
+  replacement(key) {
     const find = (/** @type {Partial<Strings>} */ words) => words[key] ?? words[broader[key] ?? key];
-    return find(this.#element.strings) ?? find(pageStrings());
+    return find(this.#element.strings ?? {}) ?? find(pageStrings());
   }
 
   #choose() {

@@ -16,6 +16,7 @@ import { MessageArea } from "./messages.js";
  * @property {(key: StringKey, values?: Record<string, string>) => string} text
  * @property {(key: StringKey, time: string, withHour?: boolean) => (Node | string)[]} dated
  * @property {(attributes: Record<string, string>, onClick: () => unknown, label: string) => HTMLElement} button
+ * @property {() => HTMLElement | undefined} [alternative] the link that follows an offer to confirm
  * @property {() => boolean} isBusy whether open and submit would do nothing
  * @property {(passkey: Passkey, form: Form | undefined) => void} open opens a card's form, or closes it
  * @property {(passkey: Passkey, nickname: string) => void} submit
@@ -37,6 +38,8 @@ export class PasskeyList {
   #cards = new Map();
   /** @type {Map<string, string>} each passkey's name by its id, with a number added where two would be alike */
   #names = new Map();
+  /** @type {Set<string>} the ids of the passkeys whose first use is known to be on record */
+  #tracked = new Set();
   #owner;
 
   /** @param {Owner} owner */
@@ -56,6 +59,9 @@ export class PasskeyList {
    * @returns {HTMLElement}
    */
   draw(passkeys, { active, confirms, added, logos }) {
+    // Earlier releases did not record the sign-in that comes with a sign-up or a link. Such a passkey is older than any other made here.
+    for (const { id } of passkeys.filter(({ details }) => !details.imported).slice(1)) this.#tracked.add(id);
+    if (added) this.#tracked.add(added);
     this.#names.clear();
     for (const passkey of passkeys) {
       let name = this.#name(passkey);
@@ -118,14 +124,15 @@ export class PasskeyList {
     const { text, dated } = this.#owner;
     const { secondFactorOnly, lastUsed } = passkey.details;
     const twin = this.hasTwin(passkey);
+    const badge = badgeOf(passkey);
     return h("div", { class: "about" },
       h("p", { class: "title" },
         h("bdi", { part: "name" }, this.#names.get(passkey.id)),
-        h("span", { class: "badge", part: "badge" }, text(badgeOf(passkey)))),
+        badge && h("span", { class: "badge", part: "badge" }, text(badge))),
       passkey.nickname && h("p", { class: "facts" }, h("bdi", {}, this.#model(passkey))),
       h("p", { class: "facts" },
         h("span", {}, ...dated("created", passkey.created, twin)),
-        h("span", {}, ...(lastUsed ? dated("lastUsed", lastUsed, twin) : [text("neverUsed")]))),
+        lastUsed ? h("span", {}, ...dated("lastUsed", lastUsed, twin)) : this.#tracked.has(passkey.id) && h("span", {}, text("neverUsed"))),
       secondFactorOnly && h("p", { class: "facts" }, text("secondFactorNote")));
   }
 
@@ -148,7 +155,7 @@ export class PasskeyList {
    * @returns {HTMLElement[]} the form and its buttons, between which a message goes
    */
   #form(passkey, kind, confirms) {
-    const { text, button, isBusy, open, submit } = this.#owner;
+    const { text, button, alternative, isBusy, open, submit } = this.#owner;
     const close = () => open(passkey, undefined);
     const removes = kind === "remove";
     this.input.placeholder = this.#model(passkey);
@@ -165,7 +172,8 @@ export class PasskeyList {
     const label = text(confirms ? "confirm" : removes ? "removeConfirm" : "save");
     const buttons = h("div", { class: "actions" },
       button({ ...question, id: "submit", type: "submit", form: "form", class: removes ? "danger" : "primary" }, () => {}, label),
-      button({ ...question, id: removes ? "first" : "cancel" }, close, text("cancel")));
+      button({ ...question, id: removes ? "first" : "cancel" }, close, text("cancel")),
+      confirms && alternative?.());
     for (const part of /** @type {HTMLElement[]} */ ([form, buttons])) {
       part.addEventListener("keydown", (event) => {
         if (event.key !== "Escape" || event.isComposing || isBusy()) return;

@@ -11,6 +11,7 @@ export class PasskeyLoader extends PasskeyElement {
   #passkeys = "loading";
   /** @type {object | undefined} marks the load that is under way, so that an older load's answer is ignored */
   #loading;
+  #refused = false;
 
   /**
    * @protected @override
@@ -45,6 +46,14 @@ export class PasskeyLoader extends PasskeyElement {
    */
   get listed() {
     return this.#passkeys;
+  }
+
+  /**
+   * @protected
+   * @returns {boolean} whether the failure that is shown is one that another try would not mend
+   */
+  get refused() {
+    return this.#refused;
   }
 
   /**
@@ -94,6 +103,7 @@ export class PasskeyLoader extends PasskeyElement {
     const asked = this.saying === "loading";
     const failed = before === "failed";
     this.#passkeys = passkeys ?? "failed";
+    if (asked || !failed) this.#refused = error?.reason === "signedOut" || error?.reason === "notAllowed";
     if (asked || JSON.stringify(before) !== JSON.stringify(this.#passkeys)) this.redraw();
     if (passkeys) {
       if (asked || failed) this.say(PasskeyClient.isSupported() ? undefined : "unsupported");

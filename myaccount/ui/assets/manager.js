@@ -12,6 +12,9 @@ import { PasskeyLoader } from "./loader.js";
 /** @typedef {import("./client.js").Passkey} Passkey */
 /** @typedef {import("./strings.js").StringKey} StringKey */
 
+/** The reasons that end an offer to confirm. */
+const NO_OFFER = ["cannotConfirm", "signedOut"];
+
 export class PasskeyManager extends PasskeyLoader {
   /** @type {import("./list.js").Active | undefined} */
   #active;
@@ -29,6 +32,7 @@ export class PasskeyManager extends PasskeyLoader {
     text: this.text.bind(this),
     dated: this.dated.bind(this),
     button: this.button.bind(this),
+    alternative: () => this.#alternative(),
     isBusy: () => this.busy,
     open: (passkey, form) => this.busy || (form === "remove" ? this.#askToRemove(passkey) : this.#open(passkey, form)),
     submit: (passkey, nickname) => this.busy || (this.#active?.form === "rename" ? this.#rename(passkey, nickname) : this.#remove(passkey)),
@@ -122,7 +126,7 @@ export class PasskeyManager extends PasskeyLoader {
     this.#help.remove();
     if (passkeys === "failed") {
       const retry = () => this.refresh().then(() => this.#focus("main"));
-      arrange(this.content, this.button({ id: "main" }, retry, text("retry")));
+      arrange(this.content, !this.refused && this.button({ id: "main" }, retry, text("retry")));
       return;
     }
     const added = this.saying === "added" || this.saying === "addedTwin" ? passkeys.at(-1)?.id : undefined;
@@ -134,10 +138,29 @@ export class PasskeyManager extends PasskeyLoader {
     body.tabIndex = -1;
     const label = text(this.#stepUp === "main" ? "confirm" : "add");
     const attributes = { id: "main", class: this.#active?.form ? "" : "primary", part: "button primary" }; // an open form has the emphasis
-    arrange(this.content, body, adds && h("div", { class: "actions" }, this.button(attributes, () => this.#add(), label)));
+    arrange(this.content, body, adds && h("div", { class: "actions" }, this.button(attributes, () => this.#add(), label), this.#stepUp === "main" && this.#alternative()));
     if (passkeys.length === 0 || this.noAdd || !text("help")) return;
     this.#help.replaceChildren(h("summary", { id: "help", part: "summary" }, text("help")), help(text));
     this.frame.append(this.#help);
+  }
+
+  /** @returns {HTMLElement | undefined} the link that follows an offer to confirm */
+  #alternative() {
+    const link = this.signInLink("signInAgain", true);
+    // A page that has its own words for the link may be in a language that we lack.
+    const or = this.language.replacement("or") ?? (this.language.replacement("signInAgain") ? "" : this.text("or"));
+    return link && h("p", { class: "or" }, or, " ", link);
+  }
+
+  /**
+   * While a confirmation is on offer, the link to sign in follows its button and is not in the message.
+   * @protected @override
+   * @param {import("./error.js").Reason} reason
+   * @param {boolean} [confirming]
+   * @returns {Partial<import("./view.js").Message>}
+   */
+  explain(reason, confirming) {
+    return confirming && !NO_OFFER.includes(reason) ? { signIn: undefined } : {};
   }
 
   /**
@@ -257,7 +280,7 @@ export class PasskeyManager extends PasskeyLoader {
       this.emit("passkey-confirm", answer);
       return true;
     } catch (error) {
-      if (["cannotConfirm", "signedOut"].includes(this.fail(error, { confirming: true }))) this.#offer(undefined);
+      if (NO_OFFER.includes(this.fail(error, { confirming: true }))) this.#offer(undefined);
       return false;
     }
   }

@@ -13,7 +13,7 @@ export class MessageArea {
 
   /** @param {string} id for aria-describedby */
   constructor(id) {
-    this.node = h("div", { id }, this.#status, this.#alert);
+    this.node = h("div", { id, tabindex: "-1" }, this.#status, this.#alert);
   }
 
   clear() {

@@ -6,7 +6,7 @@ import { PasskeyPrompt } from "./prompt.js";
 import { PasskeySignIn } from "./signin.js";
 import { PasskeySignUp } from "./signup.js";
 
-export { PasskeyClient, PasskeyError } from "./client.js";
+export { PasskeyClient, PasskeyError, describeError } from "./client.js";
 export { PasskeyConfirm, PasskeyManager, PasskeyPrompt, PasskeySignIn, PasskeySignUp };
 
 /** @typedef {import("./client.js").Passkey} Passkey */

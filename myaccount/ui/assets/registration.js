@@ -1,6 +1,6 @@
 // The steps that make a passkey and hand it to the server: at an enrollment, a sign-up or a link.
 
-import { atSignUp } from "./error.js";
+import { atSignUp, unfinished } from "./error.js";
 import { encodeFields } from "./fields.js";
 import { DETAILS } from "./routes.js";
 import { referrerPolicy } from "./token.js";
@@ -9,6 +9,9 @@ import { settle } from "./withdrawal.js";
 
 /** @typedef {import("./client.js").Passkey} Passkey */
 /** @typedef {import("./routes.js").Routes} Routes */
+
+/** After these reasons, nobody should be told to finish a link. */
+const HOPELESS = ["aborted", "badLink", "hasPasskey", "notAllowed", "wrongOrigin"];
 
 /**
  * @param {Routes} routes
@@ -63,19 +66,26 @@ export async function createEnrollment(routes, list, options, account, prompt, m
  * @returns {Promise<any>}
  */
 export function register(routes, prefix, fields, options) {
+  /** @type {boolean | undefined} set once the device has made a link's passkey */
+  let overwrites;
   return withPrompt(options, async (prompt) => {
     const body = encodeFields(fields);
     const init = { referrerPolicy: referrerPolicy(body.get("token")) };
     const asked = performance.now();
     const creation = await routes.options(prefix, prompt.signal, { ...init, body });
     const credential = await prompt.create({ ...creation, timeout: left(creation.timeout, asked) }, undefined, (id) => routes.forget(creation.rp.id, id));
+    if (prefix === routes.urls.link) overwrites = creation.linkKind !== "invitation";
     return routes.verify(prefix, creation.rp.id, credential, init).catch((error) => {
       // Without the cookie, the server stores nothing, so the passkey is deleted. After an unknown
       // challenge the passkey stays, because a copy of this request may have stored it.
       if (error.cause?.errorSummary === "Api validation failed: cookie") routes.forget(creation.rp.id, credential.id);
       throw error;
     });
-  }).catch((error) => Promise.reject(atSignUp(error)));
+  }).catch((thrown) => {
+    const error = atSignUp(thrown);
+    if (overwrites !== undefined && !HOPELESS.includes(error.reason)) unfinished.set(error, overwrites);
+    throw error;
+  });
 }
 
 /**

@@ -63,11 +63,12 @@ export class PasskeySignIn extends PasskeyElement {
    * A browser does not say whether the user cancelled or has no passkey, so the words fit both.
    * @protected @override
    * @param {import("./error.js").Reason} reason
-   * @returns {Partial<import("./element.js").Message>}
+   * @returns {Partial<import("./view.js").Message>}
    */
   explain(reason) {
     if (reason === "signedOut" || reason === "stepUp") return {};
-    return { key: reason === "cancelled" && !this.secondFactor ? "noPasskey" : reason, signIn: "otherWay" };
+    const none = this.secondFactor ? "cancelled" : "noPasskey";
+    return { key: reason === "cancelled" ? none : reason, general: reason === "turnedOff" ? none : undefined, signIn: "otherWay" };
   }
 
   /** @returns {Promise<void>} */

@@ -47,6 +47,7 @@ export const strings = Object.freeze({
   removed: "Passkey removed.",
   removedHeld: "Passkey removed. The device or password manager may still hold it, and it can be deleted there.",
   confirm: "Confirm with a passkey",
+  or: "or",
   confirmedAdd: "You have confirmed that it is you. Now add your passkey.",
 
   // <passkey-prompt>
@@ -68,6 +69,11 @@ export const strings = Object.freeze({
   signUpHint: "No password: use your fingerprint, face or screen lock.",
   linkButton: "Create a passkey",
   linkDone: "Your new passkey is ready, and you are signed in.",
+  linkAccount: "This link signs you in as {name}.",
+  linkReplaces: "Any other passkeys for this account will stop working.",
+  linkFinish: "Finish setting up",
+  linkUnfinished: "Finish setting up now, because an old passkey on this device may no longer work.",
+  linkMayBeDone: "This link no longer works, but your new passkey may be saved. Sign in with it, or ask for a new link.",
 
   // <passkey-confirm>
   confirmHint: "You will be asked to confirm with your passkey.",
@@ -77,6 +83,14 @@ export const strings = Object.freeze({
   waiting: "Follow your browser’s prompt…",
   signInAgain: "Sign in again",
   signOutAndIn: "Sign out, sign in again, and then try once more.",
+  insecure: "This site needs HTTPS for passkeys. Use its https:// address, or let the site’s owner know.",
+
+  // For a page that shows no other way to sign in
+  noPasskeyAlone: "No passkey was used. Try again, or use a device that has yours.",
+  signInUnsupportedAlone: "This browser cannot use passkeys. Try a newer browser.",
+  secondFactorOnlyAlone: "This key was added without a PIN, so it works only as a second step. Use another passkey.",
+  staleCounterAlone: "This passkey may have been copied, so it was refused. Use another passkey.",
+  unknownPasskeyAlone: "That passkey is not on any account here. Use another passkey.",
 
   // The reasons of a PasskeyError
   aborted: "",
@@ -106,6 +120,7 @@ export const strings = Object.freeze({
   signedOut: "Your session has ended.",
   staleCounter: "This passkey may have been copied, so it was refused. Sign in another way, remove it, and add it again.",
   stepUp: "To change your passkeys, confirm that it is you.",
+  turnedOff: "This site has turned passkeys off. Let the site’s owner know.",
   unknownPasskey: "That passkey is not on any account here. Sign in another way.",
   unsuitable: "This device cannot keep a passkey behind a fingerprint, face or PIN. Use another device or security key.",
   unsupported: "This browser cannot use passkeys. Try a current version of Chrome, Edge, Firefox or Safari.",
@@ -115,8 +130,8 @@ export const strings = Object.freeze({
 /** @typedef {keyof typeof strings} StringKey */
 /**
  * These keys are optional, so that a page's translation of an earlier release still compiles.
- * @typedef {"accountReset" | "addedTwin" | "badLink" | "confirmHint" | "linkButton" | "linkDone" | "needsPin"
- *   | "otherAccount" | "removedHeld" | "wrongOrigin"} OptionalKey
+ * @typedef {"accountReset" | "addedTwin" | "badLink" | "confirmHint" | "insecure" | "needsPin" | "or" | "otherAccount" | "removedHeld"
+ *   | "turnedOff" | "wrongOrigin" | Extract<StringKey, `link${string}` | `${string}Alone`>} OptionalKey
  * @typedef {Record<Exclude<StringKey, OptionalKey>, string> & Partial<Record<OptionalKey, string>>} Strings
  */
 
@@ -132,7 +147,7 @@ export const broader = {
 /** @type {Partial<Record<StringKey, import("./messages.js").Tone>>} each message's tone; a reason that has none is shown as a problem */
 export const tones = {
   loading: "progress", saving: "progress", verifying: "progress", waiting: "progress",
-  added: "success", addedTwin: "success", confirmed: "success", linkDone: "success",
+  added: "success", addedTwin: "success", alreadyEnrolled: "success", confirmed: "success", linkDone: "success",
   removed: "success", removedHeld: "success", renamed: "success", signedIn: "success",
-  alreadyEnrolled: "notice", cancelled: "notice", cannotConfirm: "notice", otherAccount: "notice", stepUp: "notice",
+  cancelled: "notice", cannotConfirm: "notice", hasPasskey: "notice", otherAccount: "notice", stepUp: "notice",
 };

@@ -70,6 +70,10 @@ input:focus-visible { outline-offset: -1px; }
 input::placeholder { color: var(--_muted); }
 input[aria-invalid="true"] { border-color: var(--_danger-ink); outline-color: var(--_danger-ink); }
 .actions { display: flex; flex-wrap: wrap; gap: 0.5em; }
+.or { align-self: center; }
+.account { margin-block-end: 1em; }
+.account bdi { font-weight: 600; }
+.after { margin-block-start: 0.75em; }
 .failed { display: flex; flex-direction: column-reverse; gap: 0.75em; }
 .hint { margin-block-start: 0.5em; color: var(--_muted); font-size: 0.875em; text-align: center; text-wrap: balance; }
 
@@ -147,6 +151,8 @@ summary { inline-size: fit-content; padding-block: 0.625em; border-radius: var(-
 @media (max-width: 30em) {
   .card { padding: 1em; }
   .card .points svg { margin-inline: 0; }
+  .or { flex: 1 0 100%; }
+  .list + .actions .or { text-align: center; }
   .card .actions button, .list + .actions button { flex: 1 1 auto; }
 }
 `;

@@ -6,15 +6,17 @@ import { MessageArea } from "./messages.js";
 import { PasskeyProperties } from "./properties.js";
 import { tones } from "./strings.js";
 import { adoptStyles } from "./styles.js";
+import { compose } from "./wording.js";
 
 /** @typedef {import("./strings.js").StringKey} StringKey */
 
+/** @typedef {import("./wording.js").Wording & Presentation} Message */
+
 /**
- * @typedef {object} Message
- * @property {StringKey} key
+ * @typedef {object} Presentation
  * @property {boolean} problem
- * @property {string} [words] the app's own text, shown in place of the key's
- * @property {"also" | "only" | "otherWay"} [signIn] offers a link to sign in: as one choice, as the only choice, or by another method
+ * @property {"also" | "only" | "otherWay" | "passkey"} [signIn] offers a link to sign in: as one choice, as the only choice,
+ *   by another method, or with a passkey
  * @property {boolean} [stepUp] whether the user is signed in already, so that the sign-in page must be told to ask again
  */
 
@@ -54,7 +56,8 @@ export class PasskeyView extends PasskeyProperties {
     const focused = this.shadowRoot?.activeElement?.id;
     this.draw();
     this.show(this.#message);
-    if (focused) this.shadowRoot?.getElementById(focused)?.focus({ preventScroll: true });
+    // If what had the focus is gone, the message that says why gets it.
+    if (focused) (this.shadowRoot?.getElementById(focused) ?? (this.#message && this.messageNode))?.focus({ preventScroll: true });
   }
 
   /**
@@ -75,7 +78,18 @@ export class PasskeyView extends PasskeyProperties {
    * @returns {(Node | string)[]} the text, with a date that keeps its own direction
    */
   dated(key, time, withHour) {
-    return this.text(key).split(/(\{date\})/).map((piece) => (piece === "{date}" ? h("bdi", {}, this.language.date(key, time, withHour)) : piece));
+    return this.filled(key, "{date}", this.language.date(key, time, withHour));
+  }
+
+  /**
+   * @protected
+   * @param {StringKey} key
+   * @param {"{name}" | "{date}"} placeholder
+   * @param {string} value
+   * @returns {(Node | string)[]} the text, with a value that keeps its own direction
+   */
+  filled(key, placeholder, value) {
+    return this.text(key).split(/(\{\w+\})/).map((piece) => (piece === placeholder ? h("bdi", {}, value) : piece));
   }
 
   /**
@@ -130,8 +144,8 @@ export class PasskeyView extends PasskeyProperties {
     this.#used.clear();
     this.#used = this.nearerArea ?? this.#area;
     if (!message) return;
-    const { key, problem, words } = message;
-    const urgent = problem || ["stepUp", "alreadyEnrolled", "otherAccount"].includes(key); // these stop what the user was doing
-    this.#used.show(problem ? "problem" : (tones[key] ?? "notice"), words || this.text(key), this.wayOn(message), urgent);
+    const { key, problem } = message;
+    const urgent = problem || ["stepUp", "hasPasskey", "linkMayBeDone", "otherAccount"].includes(key); // these stop what the user was doing
+    this.#used.show(problem ? "problem" : (tones[key] ?? "notice"), compose(message, this.language, this), this.wayOn(message), urgent);
   }
 }

@@ -3,7 +3,7 @@
 // Credentials are serialized by hand, because the objects that some password
 // managers return throw from toJSON() and getPublicKey().
 
-import { PasskeyError, atCreate, fromBrowser } from "./error.js";
+import { PasskeyError, atCreate, atPrompt, fromBrowser } from "./error.js";
 
 /**
  * What a page can ask of any ceremony.
@@ -160,7 +160,7 @@ export class Prompt {
     publicKey.extensions = { ...publicKey.extensions, credProps: true }; // without it, Firefox on Android may save no passkey
     const settings = { publicKey, signal: this.signal, mediation };
     this.#credential = await request(this.signal, options.timeout, () => navigator.credentials.create(settings), (late) => withdraw?.(encode(late.rawId)))
-      .catch((error) => Promise.reject(atCreate(error)));
+      .catch((error) => Promise.reject(atCreate(atPrompt(error, "create"))));
     const { rawId, response } = this.#credential;
     const rk = optional(() => this.#results().credProps?.rk); // only rk is posted, because other results can be secrets
     return toJSON(rawId, typeof rk === "boolean" ? { credProps: { rk } } : {}, {
@@ -179,7 +179,8 @@ export class Prompt {
   async get(options, mediation, signal = this.signal) {
     const publicKey = { ...this.#publicKey(options), allowCredentials: options.allowCredentials.map(decodeDescriptor) };
     const timeout = mediation === "conditional" ? Infinity : options.timeout; // offer() keeps autofill's time
-    this.#credential = await request(signal, timeout, () => navigator.credentials.get({ publicKey, signal, mediation }));
+    this.#credential = await request(signal, timeout, () => navigator.credentials.get({ publicKey, signal, mediation }))
+      .catch((error) => Promise.reject(atPrompt(error, "get")));
     const { rawId, response } = this.#credential;
     return toJSON(rawId, {}, {
       clientDataJSON: encode(response.clientDataJSON),

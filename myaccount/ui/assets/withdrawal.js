@@ -7,8 +7,6 @@ import { isRefusal } from "./error.js";
 
 /** The longest that the server waits for its store to commit a passkey. */
 const SETTLE_MS = 10_000;
-/** The reasons with which the create route may refuse a challenge that has been used already. */
-const USED = ["expired", "stepUp"];
 
 /**
  * @param {unknown} error why the create route failed
@@ -24,16 +22,12 @@ export async function settle(error, { find, withdraw }) {
 
   // A browser or a proxy that loses an answer may send the request again. The refusal may then
   // be the copy's, while the first request has stored the passkey or is about to.
-  const used = USED.includes(error.reason);
   try {
     const stored = await find();
     if (stored) return stored;
-  } catch (failure) {
-    // If the list is refused for the same reason, as after a sign-out, the first request is taken to have been refused too.
-    const lockedOut = !used && isRefusal(failure) && failure.reason === error.reason;
-    if (!lockedOut) return undefined;
+    setTimeout(() => find().then((late) => late ?? withdraw(), () => {}), SETTLE_MS);
+  } catch {
+    // The account cannot be read, as after a sign-out, so the passkey may be in it.
   }
-  if (used) setTimeout(() => find().then((stored) => stored ?? withdraw(), () => {}), SETTLE_MS);
-  else withdraw();
   return undefined;
 }

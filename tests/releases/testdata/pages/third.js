@@ -2,7 +2,7 @@
 // and each returns what it observes.
 
 import { PasskeyClient } from "/passkeys/ui/client.js";
-import { after, show, text, visible } from "./page.js";
+import { after, next, show, text, until, visible } from "./page.js";
 
 const CREATE = "Create a passkey";
 
@@ -20,8 +20,13 @@ export default {
     history.replaceState(null, "", location.pathname);
 
     const again = show("passkey-signup", { session: "none", attributes: { token } });
-    const { reason } = await after(again, CREATE, "passkey-error");
-    return { ...observed, reason, buttons: visible(again, "button").length };
+    let reason;
+    void next("passkey-error").then((error) => (reason = error.reason));
+    const button = await until(() => reason ?? visible(again, "button:not([aria-disabled=true])")[0]);
+    const pressed = !reason;
+    if (pressed) button.click();
+    await until(() => reason);
+    return { ...observed, reason, pressed, buttons: visible(again, "button").length };
   },
 
   async recovery() {
