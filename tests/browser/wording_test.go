@@ -105,8 +105,11 @@ func TestTheListShowsOnlyWhatIsKnown(t *testing.T) {
 
 	// The device's passkey moves to a new store, with two others.
 	moved := newHost(t, func(c *passkeys.Config) { c.Origin = h.url })
-	h.routes, h.store = moved.routes, moved.store
-	own.CreatedAt = own.CreatedAt.Add(-time.Hour)
+	for _, path := range []string{myaccount.DefaultPrefix, startEnrollment, "/passkeys/signin/options", "/passkeys/signin/verify"} {
+		h.answer(path, moved.routes.ServeHTTP)
+	}
+	h.store = moved.store
+	own.ID, own.CreatedAt = "", own.CreatedAt.Add(-time.Hour) // with no ID, it is other code's record
 	for i, c := range []store.Credential{own, {BackupEligible: true}, {BackupState: true}} {
 		if i > 0 {
 			c.UserID, c.UserHandle, c.PublicKey, c.CredentialID = "ada", own.UserHandle, own.PublicKey, []byte{byte(i)}
