@@ -32,6 +32,11 @@ const (
 Object.defineProperty(client.PasskeyError, "name", { value: "PasskeyError" });
 `
 
+	// internalNames matches properties that the sources share only among themselves, and that no
+	// release has served. Shortening them keeps the sign-in page small.
+	internalNames = `^(adopt|alternative|amend|editing|filled|followsLink|general|listed|messageNode|mustFinish|` +
+		`offerSignIn|pressed|refusal|refused|replacement|signInLink|wayOn)$`
+
 	mapLink = "//# sourceMappingURL=passkeys.js.map\n"
 )
 
@@ -101,6 +106,7 @@ func buildLibrary(assets string, styles string) (script, sourceMap string, err e
 	options.Stdin = &api.StdinOptions{Contents: index(), ResolveDir: assets, Sourcefile: "index.js"}
 	options.Banner, options.Footer = map[string]string{"js": opening}, map[string]string{"js": closing}
 	options.External = []string{"./locales/*"}
+	options.MangleProps = internalNames
 	options.Sourcemap = api.SourceMapExternal
 	options.Plugins = replacing(assets, map[string]string{
 		"base.js":   strings.Replace(string(base), basePathMark, "servedBasePath", 1),
