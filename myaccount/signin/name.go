@@ -31,11 +31,11 @@ func (h *Handler) named(form *http.Request) (userID string, allowed []store.Cred
 		return "", nil, nil
 	}
 	userID, err = h.cfg.UserIDByName(form.Context(), name)
-	if err != nil && !errors.Is(err, myaccount.ErrForbidden) {
-		return "", nil, fmt.Errorf("Config.UserIDByName: %w", err)
-	}
-	if err != nil || userID == "" {
+	if errors.Is(err, myaccount.ErrForbidden) || err == nil && userID == "" {
 		return "", nil, nil
+	}
+	if err != nil {
+		return "", nil, fmt.Errorf("Config.UserIDByName: %w", err)
 	}
 	allowed, err = h.allowed(form.Context(), userID)
 	allowed = slices.DeleteFunc(allowed, func(c store.Credential) bool { return h.cfg.DeviceBoundOnly && c.BackupEligible })
