@@ -25,12 +25,14 @@ func (a *app) newPasskeys() (*passkeys.Service, error) {
 		EndSessions:  a.users.endSessions,
 		FindUser:     a.findUser,
 		MaxAuthAge:   a.maxAuthAge,
+		KeepLast:     a.needsPasskey,
+		OnEvent:      a.onEvent,
 		Applicant:    a.applicant,
 		CreateUser:   a.createUser,
 
 		Account: func(c *myaccount.Config) {
 			c.RelyingParty.Name = "Passkeys demo"
-			c.AllowConditionalCreate, c.KeepLast, c.OnEvent = true, a.needsPasskey, a.onEvent
+			c.AllowConditionalCreate = true
 		},
 		SecondFactor: func(c *signin.Config) { c.FirstFactor = a.passedPassword },
 		WellKnown:    func(c *wellknown.Config) { c.EnrollURL, c.ManageURL = a.origin+"/", a.origin+"/" },

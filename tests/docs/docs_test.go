@@ -50,6 +50,23 @@ func TestEveryGoSnippetIsInCompiledCode(t *testing.T) {
 	require.NotZero(t, snippets)
 }
 
+// A reader pastes the snippets into one program, where only the last assignment would count.
+func TestNoTwoSnippetsSetTheSameField(t *testing.T) {
+	pages, setBy := read(t, ".md"), map[string]string{}
+	start := filepath.Join(checkout, "docs", "start.md")
+	for _, field := range regexp.MustCompile(`(?m)^\t\t(\w+): `).FindAllStringSubmatch(pages[start], -1) {
+		setBy[field[1]] = start
+	}
+	require.Contains(t, setBy, "OnEvent")
+	for page, content := range pages {
+		for _, field := range regexp.MustCompile(`(?m)^cfg\.(\w+) = `).FindAllStringSubmatch(content, -1) {
+			require.Empty(t, setBy[field[1]], "%s sets cfg.%s too", page, field[1])
+			setBy[field[1]] = page
+		}
+	}
+	require.Contains(t, setBy, "KeepLast")
+}
+
 func TestLinksLeadSomewhere(t *testing.T) {
 	pages := read(t, ".md")
 	for page, content := range pages {

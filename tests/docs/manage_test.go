@@ -22,23 +22,17 @@ func TestKeepingAWayInAndTellingTheOwner(t *testing.T) {
 	queueMail := func(_ context.Context, userID string, kind myaccount.EventKind) {
 		mailed = append(mailed, userID+" "+string(kind))
 	}
-	s := struct {
-		onEvent func(context.Context, myaccount.Event)
-	}{func(context.Context, myaccount.Event) {}}
 	hasPassword := func(context.Context, string) (bool, error) { return false, nil }
 	cfg := passkeys.Config{Origin: apptest.Origin, Store: memstore.New(), CurrentUser: currentUser, StartSession: startSession}
 
-	cfg.Account = func(c *myaccount.Config) {
-		c.KeepLast = func(r *http.Request, user myaccount.User) (bool, error) {
-			has, err := hasPassword(r.Context(), user.ID)
-			return !has, err
-		}
-		c.OnEvent = func(ctx context.Context, e myaccount.Event) {
-			s.onEvent(ctx, e) // from the first page, which removes the password after a recovery
-			switch e.Kind {
-			case myaccount.EventEnrolled, myaccount.EventDeleted, signup.EventRecovered, signin.EventStaleCounter:
-				queueMail(ctx, e.Credential.UserID, e.Kind)
-			}
+	cfg.KeepLast = func(r *http.Request, user passkeys.User) (bool, error) {
+		has, err := hasPassword(r.Context(), user.ID)
+		return !has, err
+	}
+	cfg.OnEvent = func(ctx context.Context, e myaccount.Event) {
+		switch e.Kind {
+		case myaccount.EventEnrolled, myaccount.EventDeleted, signup.EventRecovered, signin.EventStaleCounter:
+			queueMail(ctx, e.Credential.UserID, e.Kind)
 		}
 	}
 

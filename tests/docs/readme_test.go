@@ -101,16 +101,14 @@ func TestJustTheFiveRoutes(t *testing.T) {
 }
 
 // An expvar name can be taken only once in a process.
-var countRefusals = sync.OnceValue(func() (cfg passkeys.Config) {
+var refusalCounter = sync.OnceValue(func() (c myaccount.Config) {
 	refusals := expvar.NewMap("passkey_refusals")
-	cfg.Account = func(c *myaccount.Config) {
-		c.OnRefusal = func(_ *http.Request, refusal myaccount.Refusal) { refusals.Add(refusal.Reason, 1) }
-	}
-	return cfg
+	c.OnRefusal = func(_ *http.Request, refusal myaccount.Refusal) { refusals.Add(refusal.Reason, 1) }
+	return c
 })
 
 func TestCountingRefusals(t *testing.T) {
-	cfg := countRefusals()
+	cfg := passkeys.Config{Account: func(c *myaccount.Config) { c.OnRefusal = refusalCounter().OnRefusal }}
 	cfg.Origin, cfg.Store, cfg.CurrentUser, cfg.StartSession = "https://app.example", memstore.New(), currentUser, startSession
 	service, err := passkeys.New(cfg)
 	require.NoError(t, err)
@@ -126,8 +124,8 @@ func TestAWiderRPID(t *testing.T) {
 	cfg := passkeys.Config{Store: memstore.New(), CurrentUser: currentUser, StartSession: startSession}
 
 	cfg.Origin = "https://www.app.example"
+	cfg.RPID = "app.example" // with the Origin "https://www.app.example"
 	cfg.Account = func(c *myaccount.Config) {
-		c.RelyingParty.ID = "app.example" // one passkey then serves every subdomain that Origins lists
 		c.RelyingParty.Origins = append(c.RelyingParty.Origins, "https://shop.app.example")
 	}
 

@@ -50,7 +50,7 @@ func (s *site) addPasskeys(ctx context.Context, router http.Handler) (http.Handl
 		StartSession: s.startSession,
 		EndSessions:  s.endSessions,
 		FindUser:     s.findUser,
-		Account:      func(c *myaccount.Config) { c.OnEvent = s.onEvent },
+		OnEvent:      s.onEvent,
 		MaxAuthAge:   15 * time.Minute, // any change to passkeys needs a sign-in this recent
 	})
 	if err != nil {
