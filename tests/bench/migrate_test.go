@@ -1,6 +1,7 @@
 package bench_test
 
 import (
+	"crypto/rand"
 	"fmt"
 	"io/fs"
 	"strings"
@@ -9,6 +10,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/sqlstore"
 	"github.com/passkeys/passkeys/tests/testdb"
 )
@@ -44,6 +48,22 @@ func BenchmarkMigrate(b *testing.B) {
 			began := time.Now()
 			exec("UPDATE passkeys_credentials SET rp_id = 'app.example', revision = revision + 1 WHERE rp_id IS NULL")
 			b.ReportMetric(time.Since(began).Seconds(), "fill-s")
+		})
+	}
+}
+
+// BenchmarkImport imports one old passkey after another, each of another user.
+func BenchmarkImport(b *testing.B) {
+	for _, database := range []string{"sqlite", "postgres", "mysql"} {
+		b.Run("db="+database, func(b *testing.B) {
+			app := apptest.New(b, apptest.On(testdb.New(b, database).Store(b)))
+			app.Enroll("ada", nil)
+			publicKey := app.Stored("ada")[0].PublicKey
+			for b.Loop() {
+				id := rand.Text()
+				old := store.Credential{UserID: id, UserHandle: []byte(id), CredentialID: []byte(id), PublicKey: publicKey}
+				require.NoError(b, app.Account.Import(b.Context(), old, myaccount.AsPasskey))
+			}
 		})
 	}
 }

@@ -27,6 +27,7 @@ func convert(userID string, user webauthn.User, old webauthn.Credential) store.C
 		SignCount:      old.Authenticator.SignCount,
 		BackupEligible: old.Flags.BackupEligible,
 		BackupState:    old.Flags.BackupState,
+		Discoverable:   old.Extensions.RK, // nil unless your code asked for credProps
 	}
 	copy(c.AAGUID[:], old.Authenticator.AAGUID)
 	for _, transport := range old.Transport {
@@ -57,7 +58,7 @@ func TestImportFromGoWebAuthn(t *testing.T) {
 	// What the app did before.
 	old, err := webauthn.New(&webauthn.Config{RPID: apptest.RPID, RPDisplayName: "Example", RPOrigins: []string{apptest.Origin}})
 	require.NoError(t, err)
-	creation, session, err := old.BeginRegistration(user)
+	creation, session, err := old.BeginRegistration(user, webauthn.WithExtensions(webauthn.WithExtensionCredProps()))
 	require.NoError(t, err)
 	var options myaccounttest.CreationOptions
 	recode(t, creation.Response, &options)
@@ -66,6 +67,7 @@ func TestImportFromGoWebAuthn(t *testing.T) {
 	encode := base64.RawURLEncoding.EncodeToString
 	made, err := old.FinishRegistration(user, *session, request("POST", "/", map[string]any{
 		"id": "b2xk", "rawId": "b2xk", "type": protocol.PublicKeyCredentialType,
+		"clientExtensionResults": map[string]any{"credProps": map[string]bool{"rk": true}},
 		"response": map[string]any{
 			"attestationObject": encode(registration.Attestation), "clientDataJSON": encode(registration.ClientData), "transports": []string{"hybrid"},
 		},
@@ -76,6 +78,7 @@ func TestImportFromGoWebAuthn(t *testing.T) {
 
 	app := apptest.New(t, apptest.On(testdb.New(t, "sqlite").Store(t))).WithSignIn()
 	require.NoError(t, app.Account.Import(t.Context(), convert("ada", user, kept), myaccount.AsPasskey))
+	require.Equal(t, new(true), app.Stored("ada")[0].Discoverable)
 	fresh := &authenticator{}
 	app.Enroll("ada", fresh)
 

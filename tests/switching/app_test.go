@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/alexedwards/scs/v2"
+	"github.com/go-webauthn/webauthn/protocol"
+	"github.com/go-webauthn/webauthn/webauthn"
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/tests/testdb"
@@ -25,19 +27,29 @@ type app struct {
 	db         *sql.DB
 	sessions   *scs.SessionManager
 	origin     string
+	rpID       string
 	loginExtra string
 	running    atomic.Pointer[http.Handler]
 }
 
 func newApp(t *testing.T) *app {
 	t.Helper()
-	a := &app{t: t, db: testdb.New(t, "postgres").Open(t), sessions: scs.New()}
-	_, err := a.db.Exec(`CREATE TABLE users (id SERIAL PRIMARY KEY, name TEXT UNIQUE); INSERT INTO users (name) VALUES ('ada'), ('bob');` + oldTable)
-	require.NoError(t, err)
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { (*a.running.Load()).ServeHTTP(w, r) }))
+	a := &app{t: t, db: testdb.New(t, "postgres").Open(t), sessions: scs.New(), rpID: "localhost"}
+	a.exec(`CREATE TABLE users (id SERIAL PRIMARY KEY, name TEXT UNIQUE); INSERT INTO users (name) VALUES ('ada'), ('bob');` + oldTable)
+	server := httptest.NewServer(a)
 	t.Cleanup(server.Close)
 	a.origin = strings.Replace(server.URL, "127.0.0.1", "localhost", 1)
 	return a
+}
+
+func (a *app) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	(*a.running.Load()).ServeHTTP(w, r)
+}
+
+func (a *app) exec(statement string, args ...any) {
+	a.t.Helper()
+	_, err := a.db.Exec(statement, args...)
+	require.NoError(a.t, err)
 }
 
 // start replaces the running process with one that has the old code or the library.
@@ -55,17 +67,13 @@ func (a *app) start(library bool) {
 		}
 		http.Redirect(w, r, "/rss/settings", http.StatusSeeOther)
 	})
-	router.HandleFunc("GET /rss/logout", func(w http.ResponseWriter, r *http.Request) {
-		if !a.failed(w, a.sessions.Destroy(r.Context())) {
-			http.Redirect(w, r, "/rss/login", http.StatusSeeOther)
-		}
-	})
+	router.HandleFunc("GET /rss/logout", a.logOut)
 
 	handler, err := a.sessions.LoadAndSave(a.checkCSRF(a.requireLogin(router))), error(nil)
 	if library {
 		handler, err = a.withLibrary(a.t.Context(), router)
 	} else {
-		err = a.mountOldCode(router)
+		_, err = a.mountOldCode(router, webauthn.WithResidentKeyRequirement(protocol.ResidentKeyRequirementRequired))
 	}
 	require.NoError(a.t, err)
 	a.running.Store(&handler)
@@ -78,6 +86,12 @@ func (a *app) loginPage(w http.ResponseWriter, r *http.Request) {
 	}
 	a.page(w, r, `<form method="post"><input type="hidden" name="csrf" value="{{.CSRF}}">
 		<label>Name <input name="name"></label> <button>Log in</button></form>`+a.loginExtra, "")
+}
+
+func (a *app) logOut(w http.ResponseWriter, r *http.Request) {
+	if !a.failed(w, a.sessions.Destroy(r.Context())) {
+		http.Redirect(w, r, "/rss/login", http.StatusSeeOther)
+	}
 }
 
 func (a *app) signIn(ctx context.Context, id int) error {

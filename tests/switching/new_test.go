@@ -10,11 +10,14 @@ import (
 	"time"
 
 	"github.com/passkeys/passkeys"
+	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/sqlstore"
 )
 
 // This file takes the place of old_test.go. It is the code of docs/migrating.md.
+
+const addImported = `ALTER TABLE webauthn_credentials ADD COLUMN IF NOT EXISTS imported BOOLEAN NOT NULL DEFAULT FALSE`
 
 func (a *app) newService(ctx context.Context) (*passkeys.Service, error) {
 	keys := sqlstore.New(a.db, sqlstore.Postgres)
@@ -22,12 +25,14 @@ func (a *app) newService(ctx context.Context) (*passkeys.Service, error) {
 		return nil, err
 	}
 	service, err := passkeys.New(passkeys.Config{
-		Origin:       a.origin, // its host must be your old RP ID
-		BasePath:     "/rss",   // if the app is served under a sub-path
+		Origin:       a.origin,
+		RPID:         a.rpID, // the one that your old code had
+		BasePath:     "/rss", // if the app is served under a sub-path
 		Store:        keys,
 		MaxAuthAge:   15 * time.Minute,
 		CurrentUser:  a.currentUser,
 		StartSession: a.startSession,
+		Account:      func(c *myaccount.Config) { c.ResidentKey = myaccount.Required }, // if your old code required it
 	})
 	if err != nil {
 		return nil, err
@@ -39,8 +44,8 @@ func (a *app) newService(ctx context.Context) (*passkeys.Service, error) {
 }
 
 func importPasskeys(ctx context.Context, db *sql.DB, service *passkeys.Service) error {
-	rows, err := db.QueryContext(ctx, `SELECT user_id, handle, cred_id, public_key, aaguid, sign_count, name, added_on
-		FROM webauthn_credentials`)
+	rows, err := db.QueryContext(ctx, `SELECT user_id, handle, cred_id, public_key, aaguid, sign_count, name, added_on,
+		last_seen_on, backup_eligible, backup_state, resident_key FROM webauthn_credentials WHERE NOT imported`)
 	if err != nil {
 		return err
 	}
@@ -49,15 +54,22 @@ func importPasskeys(ctx context.Context, db *sql.DB, service *passkeys.Service) 
 	for rows.Next() {
 		var c store.Credential
 		var aaguid []byte
-		if err := rows.Scan(&c.UserID, &c.UserHandle, &c.CredentialID, &c.PublicKey, &aaguid, &c.SignCount, &c.Nickname, &c.CreatedAt); err != nil {
+		var lastUsed sql.NullTime
+		if err := rows.Scan(&c.UserID, &c.UserHandle, &c.CredentialID, &c.PublicKey, &aaguid, &c.SignCount, &c.Nickname, &c.CreatedAt,
+			&lastUsed, &c.BackupEligible, &c.BackupState, &c.Discoverable); err != nil {
 			return err
 		}
 		copy(c.AAGUID[:], aaguid)
+		c.LastUsedAt = lastUsed.Time
 		old = append(old, c)
 	}
 	errs := []error{rows.Err()}
 	for _, c := range old {
-		errs = append(errs, service.Import(ctx, c, passkeys.AsPasskey))
+		err := service.Import(ctx, c, passkeys.AsPasskey)
+		if err == nil {
+			_, err = db.ExecContext(ctx, "UPDATE webauthn_credentials SET imported = TRUE WHERE cred_id = $1", c.CredentialID)
+		}
+		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
 }
@@ -84,12 +96,16 @@ func (a *app) startSession(_ http.ResponseWriter, r *http.Request, userID string
 	return a.signIn(r.Context(), id)
 }
 
+const uiScript = `<script type="module" nonce="{{.Nonce}}" src="/rss/passkeys/ui/passkeys.js"></script>`
+
 func (a *app) withLibrary(ctx context.Context, router *http.ServeMux) (http.Handler, error) {
-	const script = `<script type="module" nonce="{{.Nonce}}" src="/rss/passkeys/ui/passkeys.js"></script>`
 	router.HandleFunc("GET /rss/settings", func(w http.ResponseWriter, r *http.Request) {
-		a.page(w, r, script+`<passkey-manager signin-url="/rss/login" csrf-token="{{.CSRF}}"></passkey-manager>`, "")
+		a.page(w, r, uiScript+`<passkey-manager signin-url="/rss/login" csrf-token="{{.CSRF}}"></passkey-manager>`, "")
 	})
-	a.loginExtra = script + `<passkey-signin redirect="/rss/settings" csrf-token="{{.CSRF}}"></passkey-signin>`
+	a.loginExtra = uiScript + `<passkey-signin redirect="/rss/settings" csrf-token="{{.CSRF}}"></passkey-signin>`
+	if _, err := a.db.ExecContext(ctx, addImported); err != nil {
+		return nil, err
+	}
 	service, err := a.newService(ctx)
 	if err != nil {
 		return nil, err

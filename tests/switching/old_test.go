@@ -6,15 +6,15 @@ import (
 	"fmt"
 	"net/http"
 
-	"github.com/go-webauthn/webauthn/protocol"
 	"github.com/go-webauthn/webauthn/webauthn"
 )
 
-// This file is the passkey code that the app had before. Its table has no flags.
+// This file is the passkey code that the app had before.
 
 const oldTable = `CREATE TABLE webauthn_credentials (
 	user_id INTEGER NOT NULL REFERENCES users, handle BYTEA NOT NULL, cred_id BYTEA PRIMARY KEY, public_key BYTEA NOT NULL,
-	aaguid BYTEA, sign_count BIGINT NOT NULL, name TEXT NOT NULL, added_on TIMESTAMPTZ NOT NULL DEFAULT now())`
+	aaguid BYTEA, sign_count BIGINT NOT NULL, name TEXT NOT NULL, added_on TIMESTAMPTZ NOT NULL DEFAULT now(),
+	last_seen_on TIMESTAMPTZ, backup_eligible BOOLEAN NOT NULL, backup_state BOOLEAN NOT NULL, resident_key BOOLEAN)`
 
 // An oldUser has a new random handle for each passkey.
 type oldUser struct{ handle []byte }
@@ -31,14 +31,14 @@ const oldScript = `document.querySelector("#add").onclick = async () => {
 	document.body.append(await (await post("finish" + location.search, JSON.stringify(made))).text());
 };`
 
-func (a *app) mountOldCode(router *http.ServeMux) error {
-	old, err := webauthn.New(&webauthn.Config{RPID: "localhost", RPDisplayName: "Reader", RPOrigins: []string{a.origin}})
+func (a *app) mountOldCode(router *http.ServeMux, settings ...webauthn.RegistrationOption) (*webauthn.WebAuthn, error) {
+	old, err := webauthn.New(&webauthn.Config{RPID: a.rpID, RPDisplayName: "Reader", RPOrigins: []string{a.origin}})
 	router.HandleFunc("GET /rss/settings", func(w http.ResponseWriter, r *http.Request) {
 		a.page(w, r, `<button id="add">Register a passkey</button>`, oldScript)
 	})
 	router.HandleFunc("POST /rss/webauthn/begin", func(w http.ResponseWriter, r *http.Request) {
 		user := oldUser{[]byte(rand.Text())}
-		options, session, err := old.BeginRegistration(user, webauthn.WithResidentKeyRequirement(protocol.ResidentKeyRequirementRequired))
+		options, session, err := old.BeginRegistration(user, settings...)
 		if a.failed(w, err) {
 			return
 		}
@@ -53,11 +53,17 @@ func (a *app) mountOldCode(router *http.ServeMux) error {
 		if a.failed(w, err) {
 			return
 		}
-		_, err = a.db.ExecContext(r.Context(), "INSERT INTO webauthn_credentials VALUES ($1, $2, $3, $4, $5, $6, $7)",
-			a.sessions.GetInt(r.Context(), "user"), session.UserID, c.ID, c.PublicKey, c.Authenticator.AAGUID, c.Authenticator.SignCount, r.URL.Query().Get("name"))
-		if !a.failed(w, err) {
+		if !a.failed(w, a.keep(r, session.UserID, c)) {
 			fmt.Fprint(w, "Registered")
 		}
 	})
+	return old, err
+}
+
+// keep stores a new passkey of the signed-in user.
+func (a *app) keep(r *http.Request, handle []byte, c *webauthn.Credential) error {
+	_, err := a.db.ExecContext(r.Context(), "INSERT INTO webauthn_credentials VALUES ($1, $2, $3, $4, $5, $6, $7, now(), NULL, $8, $9, $10)",
+		a.sessions.GetInt(r.Context(), "user"), handle, c.ID, c.PublicKey, c.Authenticator.AAGUID, c.Authenticator.SignCount, r.URL.Query().Get("name"),
+		c.Flags.BackupEligible, c.Flags.BackupState, c.Extensions.RK)
 	return err
 }

@@ -38,13 +38,13 @@ func TestNoUserNoticesTheSwitch(t *testing.T) {
 	}
 
 	a.start(true)
+	var synced string
+	require.NoError(t, a.db.QueryRow("SELECT string_agg(convert_from(nickname, 'UTF8'), ' ') FROM passkeys_credentials WHERE backup_eligible").Scan(&synced))
+	require.Equal(t, "phone", synced)
 	for _, b := range []*browsertest.Browser{desk, phone} {
 		signIn(b)
 		b.Sees("desk", "phone", "Add a passkey")
 	}
-	var synced string
-	require.NoError(t, a.db.QueryRow("SELECT string_agg(convert_from(nickname, 'UTF8'), ' ') FROM passkeys_credentials WHERE backup_eligible").Scan(&synced))
-	require.Equal(t, "phone", synced)
 
 	phone.Click("Rename phone")
 	phone.Type("Name", "my work laptop\r")
@@ -53,7 +53,8 @@ func TestNoUserNoticesTheSwitch(t *testing.T) {
 	phone.Click("Remove passkey")
 	phone.SeesNo("desk")
 
-	a.start(true) // which imports the old rows again
+	a.exec("DELETE FROM passkeys_removals") // as after 90 days
+	a.start(true)
 	signIn(desk)
 	desk.Until(`everything().some((e) => e.role === "alert" && e.innerText)`)
 	require.Equal(t, `"/rss/login"`, desk.Eval("location.pathname"))
