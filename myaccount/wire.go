@@ -79,7 +79,7 @@ func (h *Handler) details(c *store.Credential) *detailsJSON {
 	}
 	// An import may lack the backup flags until a sign-in here records them. It may bring its
 	// own LastUsedAt, so only a write that was no rename shows that there has been one.
-	d.Imported = c.AttestationFormat == ""
+	d.Imported = ceremony.Imported(*c)
 	signedInHere := c.Revision > 0 && c.LastUsedAt.After(c.UpdatedAt)
 	d.BackupUnknown = d.Imported && !c.BackupState && !signedInHere
 	if !c.LastUsedAt.IsZero() {

@@ -1,7 +1,7 @@
 package enroll
 
-// The signup package is configured with a *myaccount.Handler, and needs the Enroller inside
-// it. An exported method would hand that over, but would then be part of the public API for
+// The signup package and the root package have a *myaccount.Handler, and need the Enroller
+// inside it. An exported method would hand that over, but would then be part of the public API for
 // good. So the Handler embeds a Holder under an unexported name. That gives it the Holder's
 // unexported method, which only this package can call.
 

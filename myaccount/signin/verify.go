@@ -88,23 +88,28 @@ func (h *Handler) finishLink(ctx context.Context, c store.Credential) error {
 	return err
 }
 
+var (
+	errNotAllowed  = apierror.Invalid("credential", "This passkey is not among allowCredentials.").Because("unknown_credential")
+	errNotEnrolled = apierror.NotFound("credential", "This passkey is not enrolled here. It may have been removed from the account.")
+)
+
 // find returns the credential that an assertion names. If the caller is known, another
-// user's passkey gets the same refusal as one that does not exist. Only the log
-// gets the store's error, which may name another site.
+// user's passkey gets the same refusal as one that does not exist. The store's error,
+// which may name another site, goes only to the log.
 func (h *Handler) find(call *httpapi.Call, a *ceremony.Assertion) (store.Credential, error) {
 	c, err := h.passkeys.Find(call.Context(), a.CredentialID)
 	switch unknown := errors.Is(err, store.ErrNotFound); {
 	case err != nil && !unknown:
 		return c, err
 	case call.UserID != "" && (unknown || c.UserID != call.UserID):
-		return c, errors.Join(apierror.Invalid("credential", "This passkey is not among allowCredentials.").Because("unknown_credential"), err)
+		return c, errors.Join(errNotAllowed, err)
 	case unknown:
 		removed, removedErr := h.passkeys.Removed(call.Context(), a.CredentialID, a.UserHandles())
 		if removedErr != nil {
 			return c, fmt.Errorf("looking for a removal: %w", removedErr)
 		}
 		call.Forget = func() bool { return removed }
-		return c, errors.Join(apierror.NotFound("credential", "This passkey is not enrolled here. It may have been removed from the account."), err)
+		return c, errors.Join(errNotEnrolled, err)
 	}
 	call.Credential = c
 	return c, nil

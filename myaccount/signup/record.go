@@ -22,6 +22,7 @@ import (
 // expiry in decimal microseconds since 1970. Each record has its own key, so the third release
 // sees only links that are also stored as record 1.
 type link struct {
+	token    string
 	key      string // of record 1, whether or not there is one
 	recovers bool
 	user     enroll.User
@@ -50,7 +51,7 @@ func (l *Links) keysOf(token string) (record1, record2 string) {
 }
 
 // put stores k as record 2, and if forThirdRelease is set also as record 1.
-func (l *Links) put(ctx context.Context, token string, k link, forThirdRelease bool) error {
+func (l *Links) put(ctx context.Context, k link, forThirdRelease bool) error {
 	kind := invitation
 	if k.recovers {
 		kind = recovery
@@ -60,7 +61,7 @@ func (l *Links) put(ctx context.Context, token string, k link, forThirdRelease b
 	grace := min(l.flow.starter.TTL, 12*time.Hour) + ledger.Skew // the epoch must outlast the record
 
 	links := l.flow.enroller.Passkeys.Links()
-	key1, key2 := l.keysOf(token)
+	key1, key2 := l.keysOf(k.token)
 	err := links.PutLink(ctx, key2, slices.Concat(record, more), k.expires.Add(grace))
 	if err == nil && forThirdRelease {
 		err = links.PutLink(ctx, key1, record, k.expires)
@@ -95,7 +96,7 @@ func (l *Links) get(ctx context.Context, token string) (link, error) {
 	if len(fields) != size || fields[0] != invitation && fields[0] != recovery {
 		return link{}, errors.New("reading a link: the store returned a record that was never put")
 	}
-	k := link{key: key1, recovers: fields[0] == recovery, user: userOf(fields[1:]), epoch: epoch.Epoch(fields[5])}
+	k := link{token: token, key: key1, recovers: fields[0] == recovery, user: userOf(fields[1:]), epoch: epoch.Epoch(fields[5])}
 	if size > 6 {
 		expires, _ := strconv.ParseInt(fields[8], 10, 64) // zero, and so long past, if it is no number
 		k.owner, k.stamp, k.expires = fields[6], fields[7], time.UnixMicro(expires)

@@ -17,8 +17,8 @@ import (
 
 // digestOf returns all that a link keeps of a stamp. The stamp may be a password's hash, so
 // the digest is keyed with the token, which the store does not have.
-func digestOf(stamp, token string) string {
-	mac := hmac.New(sha256.New, []byte(token))
+func (k link) digestOf(stamp string) string {
+	mac := hmac.New(sha256.New, []byte(k.token))
 	mac.Write([]byte(stamp))
 	return string(mac.Sum(nil))
 }
@@ -28,7 +28,7 @@ var errChanged = errors.New("Config.FindUser disagrees with the link")
 
 // compare asks FindUser, and returns an error unless the account is as k has it. A link that
 // was made without FindUser has no stamp, and only its Name is compared.
-func (l *Links) compare(ctx context.Context, k link, token string) error {
+func (l *Links) compare(ctx context.Context, k link) error {
 	if l.cfg.FindUser == nil {
 		if k.stamp != "" {
 			return errors.New("Config.FindUser is nil, so this process cannot check a link that was made with it")
@@ -44,15 +44,15 @@ func (l *Links) compare(ctx context.Context, k link, token string) error {
 		return errors.New("Config.FindUser returned a user with another ID, or none; return ErrForbidden if there is no such user")
 	case now.Name != k.user.Name:
 		return fmt.Errorf("%w: the user has another Name", errChanged)
-	case k.stamp != "" && !hmac.Equal([]byte(k.stamp), []byte(digestOf(now.Stamp, token))):
+	case k.stamp != "" && !hmac.Equal([]byte(k.stamp), []byte(k.digestOf(now.Stamp))):
 		return fmt.Errorf("%w: the user has another Stamp", errChanged)
 	}
 	return nil
 }
 
 // checkAccount is like compare, for a request. The client learns only that the link is dead.
-func (l *Links) checkAccount(ctx context.Context, k link, token string) error {
-	err := l.compare(ctx, k, token)
+func (l *Links) checkAccount(ctx context.Context, k link) error {
+	err := l.compare(ctx, k)
 	if errors.Is(err, errChanged) {
 		return fmt.Errorf("%w (%s)", errUnknownLink, err.Error())
 	}

@@ -7,6 +7,8 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"net/http"
+	"strings"
 	"time"
 
 	"github.com/passkeys/passkeys/internal/apierror"
@@ -45,17 +47,17 @@ func (l *Links) issue(ctx context.Context, k link, ttl time.Duration) (token str
 	k.epoch, k.owner = current.Stored, current.Owner()
 	secret := make([]byte, 32)
 	rand.Read(secret)
-	token = base64.RawURLEncoding.EncodeToString(secret)
+	k.token = base64.RawURLEncoding.EncodeToString(secret)
 	if l.cfg.FindUser == nil {
 		l.warnOnce(ctx)
 	} else {
-		k.stamp = digestOf(k.user.Stamp, token)
+		k.stamp = k.digestOf(k.user.Stamp)
 	}
-	if err := l.compare(ctx, k, token); err != nil {
+	if err := l.compare(ctx, k); err != nil {
 		return "", err
 	}
 	// The third release can check neither a stamp nor an epoch that is kept under another id.
-	return token, l.put(ctx, token, k, k.stamp == "" && current.Unwrapped == nil)
+	return k.token, l.put(ctx, k, k.stamp == "" && current.Unwrapped == nil)
 }
 
 // open returns the link of a token that no reset has voided, and its user's present epoch.
@@ -76,4 +78,38 @@ func (l *Links) open(ctx context.Context, token string) (k link, current site.Ep
 		err = errNoEndSessions
 	}
 	return k, current, err
+}
+
+// apply returns the user of a link that may be begun.
+func (l *Links) apply(r *http.Request) (applicant, error) {
+	token := strings.TrimSpace(r.PostFormValue("token")) // never from the URL, which gets logged
+	k, _, err := l.open(r.Context(), token)
+	a := applicant{User: k.user, token: token, kind: "invitation"}
+	if err == nil && k.expired() {
+		err = errUnknownLink
+	}
+	if err == nil {
+		err = l.checkUser(r, k)
+	}
+	if err != nil || !k.recovers {
+		return a, err
+	}
+	// The new passkey takes the handle of those that it replaces.
+	enrolled, err := l.flow.enroller.Passkeys.List(r.Context(), a.ID)
+	if err != nil {
+		return a, err
+	}
+	a.kind = "recovery"
+	a.Handle, err = l.flow.enroller.Handle(a.User, enrolled)
+	return a, err
+}
+
+func (l *Links) checkUser(r *http.Request, k link) error {
+	if err := l.checkAccount(r.Context(), k); err != nil {
+		return err
+	}
+	if k.recovers {
+		return l.flow.enroller.Authorize(r, k.user)
+	}
+	return l.flow.checkFirst(r, k.user)
 }

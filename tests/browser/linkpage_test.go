@@ -51,7 +51,7 @@ func TestARecoverySaysWhoseItIsAndWhatItEnds(t *testing.T) {
 	h.seed()
 	before, token := h.stored("ada"), h.recovery("ada", "<b>{name}</b>$&@app.example")
 	for range 2 {
-		h.load("#token="+token)
+		h.load("#token=" + token)
 		h.Sees("This link signs you in as <b>{name}</b>$&@app.example.", othersStop)
 		require.Contains(t, h.Until(`control("`+linkButton+`")?.ariaDescribedByElements.map((e) => e.innerText)`), othersStop)
 		require.Equal(t, "[]", h.Eval("prompts"))
@@ -111,7 +111,7 @@ func TestADeadLinkSaysSoAtLoad(t *testing.T) {
 	voided := h.invite("cy")
 	require.NoError(t, h.service.DeleteAll(t.Context(), "cy"))
 	for _, token := range []string{expired, voided, "cut-short"} {
-		h.load("#token="+token)
+		h.load("#token=" + token)
 		h.offersNoRetry()
 		require.Equal(t, `["badLink"]`, h.Eval("reasons"))
 	}
@@ -219,7 +219,7 @@ func TestARecoveryWhoseVerifyFailsMustBeFinished(t *testing.T) {
 		"a refusal": reply(404, `{"errorCode":"E0000007","errorSummary":"Not found: challenge"}`),
 	} {
 		old := h.stored("ada")
-		h.load("#token="+h.recovery("ada", "ada"))
+		h.load("#token=" + h.recovery("ada", "ada"))
 		h.answer(linkVerify, fault)
 		h.Click(linkButton)
 		h.Sees(mustFinish)
@@ -241,7 +241,7 @@ func TestALinkThatFinishedUnseenEndsWithASignIn(t *testing.T) {
 	h := newHost(t, withLinks)
 	h.loseAnswer(linkVerify)
 	for _, token := range []func() string{func() string { return h.invite("ada") }, func() string { return h.recovery("ada", "ada") }} {
-		h.load("#token="+token())
+		h.load("#token=" + token())
 		h.Click(linkButton)
 		h.Click(finishButton)
 		h.Sees(mayBeSaved)
