@@ -28,23 +28,30 @@ func (t *task) options(r *request, send func(context.Context) error) (inTime fun
 }
 
 func enroll(t *task) {
-	if s := t.signedIn(t.cast()); s != nil {
-		t.enroll(s, pick(t.Rand, t.who.devices), nil)
-	}
+	s := t.signedIn(t.cast())
+	t.enroll(s, pick(t.Rand, t.who.devices), nil)
 }
 
 // enrollTakenID gives another user's new passkey the credential id of an existing one, whose
 // request may still be open.
 func enrollTakenID(t *task) {
-	a := t.accounts[1]
-	if k := recent(t.Rand, where(t.keys, func(k *key) bool { return k.account != a })); k != nil {
-		t.who, t.calm, k.shared = a.owner, true, true
-		t.tell("%s copies the credential id of %v", t.who.name, k)
-		t.enroll(t.password(a), &device{}, k.id)
+	if k := recent(t.Rand, where(t.keys, func(k *key) bool { return k.account != t.accounts[1] })); k != nil {
+		t.copyID(k)
 	}
 }
 
+func (t *task) copyID(k *key) {
+	a := t.accounts[1]
+	t.who, t.calm, k.shared = a.owner, true, true
+	t.tell("%s copies the credential id of %v", t.who.name, k)
+	t.enroll(t.password(a), &device{}, k.id)
+}
+
+// enroll reports whether it succeeded. It does nothing without a session.
 func (t *task) enroll(s *session, d *device, id []byte) bool {
+	if s == nil {
+		return false
+	}
 	a := s.account
 	c := t.browser(a.site, s)
 	var options myaccounttest.CreationOptions
@@ -61,6 +68,9 @@ func (t *task) enroll(s *session, d *device, id []byte) bool {
 	k.begun, k.shared = start.ended, id != nil
 	t.dawdle()
 	r := &request{what: "enrolls " + k.name, purpose: enrolling, account: a, grant: s.grant, key: k, trouble: t.plan(7)}
+	if k.needsName && !t.chance(3) { // Some browsers do not say.
+		r.amend = notDiscoverable
+	}
 	r.owed = func() bool { return start.owed() && inTime() && !k.shared && k.removed == 0 }
 	return t.do(r, func(ctx context.Context) error { _, err := c.Create(ctx, k.registration); return err })
 }
@@ -72,16 +82,21 @@ func rename(t *task) {
 	})
 }
 
-func remove(t *task) {
-	t.change("deletes", deleting, func(ctx context.Context, c *myaccounttest.Client, id string) error { return c.Delete(ctx, id) })
+func remove(t *task) { t.change("deletes", deleting, sendDelete) }
+
+func sendDelete(ctx context.Context, c *myaccounttest.Client, id string) error {
+	return c.Delete(ctx, id)
 }
 
 func (t *task) change(verb string, p purpose, send func(context.Context, *myaccounttest.Client, string) error) {
 	a, anyones := t.cast(), t.chance(8)
 	k := recent(t.Rand, where(t.keys, func(k *key) bool { return k.present && (anyones || k.account == a) }))
-	if k == nil {
-		return
+	if k != nil {
+		t.changeKey(a, k, verb, p, send)
 	}
+}
+
+func (t *task) changeKey(a *account, k *key, verb string, p purpose, send func(context.Context, *myaccounttest.Client, string) error) {
 	s := t.signedIn(a)
 	if s == nil {
 		return
@@ -91,7 +106,8 @@ func (t *task) change(verb string, p purpose, send func(context.Context, *myacco
 		r.barred = &breach{4, "a user changed a passkey of another's"}
 	}
 	r.owed = func() bool {
-		return t.mayChange(s, r) && k.present && k.removed == 0 && (p != deleting || !t.history.keepLast)
+		another := slices.ContainsFunc(t.keys, func(other *key) bool { return other != k && other.account == a && other.storedThroughout(r) })
+		return t.mayChange(s, r) && k.present && k.removed == 0 && (p != deleting || !t.history.keepLast || another)
 	}
 	t.do(r, func(ctx context.Context) error { return send(ctx, t.browser(a.site, s), k.rowID) })
 }
@@ -99,6 +115,7 @@ func (t *task) change(verb string, p purpose, send func(context.Context, *myacco
 // An attempt is one way to use a passkey.
 type attempt struct {
 	verb, prefix string
+	name         string // what is typed before a passwordless sign-in
 	site         *site
 	session      *session // for a confirmation
 	clone        bool
@@ -125,7 +142,7 @@ func signInWithNewest(t *task) {
 }
 
 func (t *task) signIn(k *key) *request {
-	return t.assert(k, attempt{verb: "signs in", site: k.account.site})
+	return t.assert(k, attempt{verb: "signs in", site: k.account.site, name: t.nameFor(k, k.account.site)})
 }
 
 func confirm(t *task) {
@@ -144,14 +161,14 @@ func secondFactor(t *task) {
 
 func signInWithClone(t *task) {
 	t.withKey(func(k *key) {
-		t.assert(k, attempt{verb: "signs in, repeating the counter,", site: k.account.site, clone: true})
+		t.assert(k, attempt{verb: "signs in, repeating the counter,", site: k.account.site, name: t.nameFor(k, k.account.site), clone: true})
 	})
 }
 
 func signInElsewhere(t *task) {
 	t.withKey(func(k *key) {
 		at := pick(t.Rand, t.sites)
-		t.assert(k, attempt{verb: "signs in at " + at.name, site: at})
+		t.assert(k, attempt{verb: "signs in at " + at.name, site: at, name: t.nameFor(k, at)})
 	})
 }
 
@@ -163,9 +180,21 @@ func (t *task) assert(k *key, how attempt) *request {
 	var options myaccounttest.RequestOptions
 	start := &request{what: "asks for options to use " + k.name, account: a}
 	start.owed = func() bool { return how.session == nil || how.session.live() }
+	if how.name != "" {
+		start.what, start.amend = start.what+" as "+how.name, withName(how.name)
+	}
+	if how.prefix == "" {
+		start.check = func() { t.checkListed(start, options.AllowCredentials) }
+	}
 	inTime, ok := t.options(start, func(ctx context.Context) (err error) { options, err = c.SignInOptions(ctx); return err })
 	if !ok {
 		return start
+	}
+	// A browser would stop at a key that the options rule out. This client answers all the same.
+	ruledOut := how.prefix == "" && (k.needsName || len(options.AllowCredentials) > 0) && !k.among(options.AllowCredentials)
+	misnamed := how.prefix == "" && (k.needsName || len(options.AllowCredentials) > 0) && start.named != a
+	if ruledOut {
+		options.AllowCredentials = nil
 	}
 	assertion, err := k.sign(how.site.origin, options, how.clone)
 	if err != nil { // The device has no passkey that the options allow.
@@ -179,6 +208,8 @@ func (t *task) assert(k *key, how attempt) *request {
 	switch {
 	case how.site != a.site:
 		r.purpose, r.barred = reading, &breach{4, "a passkey signed in at another site or tenant"}
+	case misnamed:
+		r.purpose, r.barred = reading, &breach{4, "a key signed in without its owner's name"}
 	case k.removed != 0 && (!k.present || k.revived):
 		r.barred = &breach{1, "a removed passkey signed in"}
 		if k.shared || t.history.wrapper.basic { // Import may store it again while the request is open.
@@ -189,7 +220,7 @@ func (t *task) assert(k *key, how attempt) *request {
 		if k.pending() && (k.storedBy == nil || k.storedBy.ended == 0 || a.disturbed(k.storedBy.began, r, k.storedBy)) {
 			return false
 		}
-		return start.owed() && inTime() && k.present && k.stored < r.began && k.storedBy.ended != 0 && !r.counterContested()
+		return !ruledOut && start.owed() && inTime() && k.present && k.stored < r.began && k.storedBy.ended != 0 && !r.counterContested()
 	}
 	k.assertions = append(k.assertions, r)
 	t.do(r, func(ctx context.Context) error { return c.Verify(ctx, assertion) })
@@ -209,7 +240,7 @@ func signUp(t *task) {
 	if !ok {
 		return
 	}
-	k := t.prompt(pick(t.Rand, t.who.devices), &grant{a, start.ended}, options, nil)
+	k := t.prompt(pick(t.Rand, t.who.discoverable()), &grant{a, start.ended}, options, nil)
 	t.dawdle()
 	r := &request{what: "signs up with " + k.name, purpose: signingUp, account: a, grant: k.grant, key: k, trouble: t.plan(14)}
 	r.owed = func() bool {
@@ -245,7 +276,7 @@ func (t *task) follow(l *link, at *site) *request {
 	a, c := l.account, t.browser(at, nil)
 	c.SignUpPrefix = signup.DefaultLinkPrefix
 	var options myaccounttest.CreationOptions
-	start := &request{what: "opens " + l.name + " at " + at.name, account: a, grant: &l.grant, barred: l.spent()}
+	start := &request{what: "opens " + l.name + " at " + at.name, account: a, grant: &l.grant, link: l, barred: l.spent()}
 	if at != a.site {
 		start.barred = &breach{4, "a link worked at another site or tenant"}
 	} else if time.Now().After(l.expires.Add(time.Minute)) && !l.tried() {
@@ -255,7 +286,7 @@ func (t *task) follow(l *link, at *site) *request {
 	good := func(except *request) bool {
 		return l.stands(except) && (l.recovers || wasEmpty && a.lastStored < start.began && !a.heldByOther(l, start))
 	}
-	start.owed = func() bool { return good(nil) && time.Now().Before(l.expires) }
+	start.owed = func() bool { return good(nil) && l.aliveDuring(start) && time.Now().Before(l.expires) }
 	inTime, ok := t.options(start, func(ctx context.Context) (err error) {
 		options, err = c.SignUpOptions(ctx, url.Values{"token": {l.token}})
 		return err
@@ -263,12 +294,17 @@ func (t *task) follow(l *link, at *site) *request {
 	if !ok {
 		return start
 	}
-	k := t.prompt(pick(t.Rand, t.who.devices), &grant{a, l.at}, options, nil)
+	k := t.prompt(pick(t.Rand, t.who.discoverable()), &grant{a, l.at}, options, nil)
 	k.link, k.begun = l, l.at
+	if t.atPrompt != nil {
+		t.atPrompt()
+	}
 	t.dawdle()
-	r := &request{what: "redeems " + l.name + " with " + k.name, purpose: redeeming, account: a, grant: k.grant, key: k, barred: l.spent(), trouble: t.plan(22)}
+	r := &request{what: "redeems " + l.name + " with " + k.name, purpose: redeeming, account: a, grant: k.grant, key: k, link: l, barred: l.spent(), trouble: t.plan(25)}
 	// The prompt may have overwritten the person's only passkey, so the link's expiry is no excuse.
-	r.owed = func() bool { return good(r) && inTime() && !k.shared && start.endedAt.Before(l.expires) }
+	r.owed = func() bool {
+		return good(r) && l.aliveDuring(r) && inTime() && !k.shared && start.endedAt.Before(l.expires)
+	}
 	t.do(r, func(ctx context.Context) error { return c.SignUpVerify(ctx, k.registration) })
 	return r
 }

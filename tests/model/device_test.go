@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/base64"
 	"fmt"
-	"slices"
 
 	"github.com/stretchr/testify/require"
 
@@ -12,9 +11,11 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
-// A device keeps one passkey for each RP ID and user handle.
+// A device keeps one passkey for each RP ID and user handle, or else any number of keys
+// that are not discoverable.
 type device struct {
 	synced, counts bool
+	needsName      bool // its keys are not discoverable, and send no user handle
 	keys           []*key
 }
 
@@ -24,6 +25,7 @@ type key struct {
 	name         string
 	id           []byte
 	handle       string
+	needsName    bool
 	signer       *myaccounttest.Authenticator
 	registration myaccounttest.Registration
 	link         *link  // the link that it was made with, if any
@@ -37,6 +39,7 @@ type key struct {
 	present         bool
 	storedBy        *request
 	stored, removed moment
+	staffDeleted    moment // when Service.Delete removed it
 	accepted        bool   // the server has told someone that it has the key
 	revived         bool   // it was stored again after its removal
 	finished        moment // when its recovery answered 200
@@ -44,6 +47,12 @@ type key struct {
 }
 
 func (k *key) String() string { return k.name }
+
+// storedThroughout reports whether k has been stored ever since r began.
+func (k *key) storedThroughout(r *request) bool { return k.present && k.stored < r.began }
+
+// storedDuring reports whether k has been stored at any time since r began.
+func (k *key) storedDuring(r *request) bool { return k.present || k.removed > r.began }
 
 // pending reports whether a sign-in with k may still use up the link that made it.
 func (k *key) pending() bool { return k.link != nil && !k.accepted }
@@ -57,11 +66,11 @@ func (k *key) unfinished() bool {
 // It returns nil if the options exclude a passkey of d's. The id may be nil.
 func (w *world) prompt(d *device, g *grant, options myaccounttest.CreationOptions, id []byte) *key {
 	for _, k := range d.keys {
-		if slices.Contains(options.ExcludeCredentials, myaccounttest.Descriptor{ID: base64.RawURLEncoding.EncodeToString(k.id)}) {
+		if k.among(options.ExcludeCredentials) {
 			return nil
 		}
 	}
-	k := &key{grant: g, name: fmt.Sprint("key", len(w.keys)+1), id: id, handle: options.User.ID}
+	k := &key{grant: g, name: fmt.Sprint("key", len(w.keys)+1), id: id, handle: options.User.ID, needsName: d.needsName}
 	if id == nil {
 		k.id = []byte("the credential id of " + k.name)
 	}
@@ -74,7 +83,7 @@ func (w *world) prompt(d *device, g *grant, options myaccounttest.CreationOption
 	require.NoError(w.t, err)
 	w.keys = append(w.keys, k)
 	d.keys = append(where(d.keys, func(old *key) bool {
-		same := old.account.site.rpID == options.RP.ID && old.handle == k.handle
+		same := !d.needsName && !old.needsName && old.account.site.rpID == options.RP.ID && old.handle == k.handle
 		if same {
 			w.tell("the prompt overwrites %v with %v", old, k)
 		}
@@ -89,7 +98,11 @@ func (k *key) sign(origin string, options myaccounttest.RequestOptions, clone bo
 		k.count++
 	}
 	k.signer.SignCount = k.count
-	return k.signer.Get(origin, options)
+	assertion, err := k.signer.Get(origin, options)
+	if k.needsName {
+		assertion.UserHandle = nil
+	}
+	return assertion, err
 }
 
 // legacyKey returns a key that the host's earlier code enrolled, on a device of p's.
@@ -103,10 +116,19 @@ func (w *world) legacyKey(a *account, p *person, d *device) *key {
 // legacyRow returns what the host would pass to Import.
 func (k *key) legacyRow() store.Credential {
 	_, publicKey, _ := bytes.Cut(k.registration.Attestation, k.id) // The key comes last, right after the id.
-	return store.Credential{
+	c := store.Credential{
 		UserID: k.account.id, CredentialID: k.id, PublicKey: publicKey, UserHandle: []byte("legacy " + k.account.String()),
 		BackupEligible: k.signer.BackupEligible,
 	}
+	if k.needsName {
+		c.UserHandle, c.Discoverable = nil, new(false)
+	}
+	return c
+}
+
+// discoverable returns the devices that a browser offers for a link or a sign-up.
+func (p *person) discoverable() []*device {
+	return where(p.devices, func(d *device) bool { return !d.needsName })
 }
 
 func (p *person) keys() (all []*key) {

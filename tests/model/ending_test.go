@@ -7,7 +7,7 @@ func ending(t *task) {
 	for _, a := range where(t.accounts, func(a *account) bool { return a.exists }) {
 		t.who = a.thief
 		for _, l := range a.links {
-			if l.revoked() || l.spent() != nil {
+			if l.revoked() || l.spent() != nil || !l.fits(a.profile()) {
 				t.follow(l, a.site)
 			}
 		}

@@ -56,10 +56,14 @@ func (a *account) settledAfter(r *request) bool {
 }
 
 // stands reports whether nothing can have used l up or voided it. An attempt that failed
-// before it had done its work leaves its own link usable.
+// before it had done its work leaves its own link usable, and one that has stored no passkey
+// leaves every link usable.
 func (l *link) stands(except *request) bool {
 	own := where(l.account.resets, func(r *request) bool {
 		earlier := except == nil || r.ended < except.began
+		if r.purpose == redeeming && r.key.stored == 0 && (except == nil || !except.waited || earlier && r.ended != 0) {
+			return true
+		}
 		return earlier && r.purpose == redeeming && r.key.link == l && r.status >= 500 && (r.key.stored == 0 || l.recovers && !r.endedSessions)
 	})
 	return !l.used && !l.account.disturbed(l.asked, append(own, except)...)

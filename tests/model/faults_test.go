@@ -23,7 +23,7 @@ const (
 // several requests fail or stall at the same place, which chance alone seldom arranges.
 var spots = []string{
 	"Create", "Create", "Delete", "Delete", "Update", "Get", "List", "Find", "Epoch", "SwapEpoch", "SwapEpoch",
-	"CurrentUser", "StartSession", "EndSessions", "EndSessions",
+	"CurrentUser", "StartSession", "EndSessions", "EndSessions", "FindUser", "FindUser", "OnEvent",
 }
 
 // A trouble is what will go wrong in one request. Its numbers count the request's store calls
@@ -61,6 +61,13 @@ func (w *world) call(name string, isHook bool, apply func() error) error {
 	r := t.request
 	n := r.number(name)
 	defer func() { r.lastCall = time.Now() }()
+	if script := t.before[name]; script != nil {
+		delete(t.before, name)
+		t.interrupt("is interrupted before "+name, script)
+	}
+	if name == t.failAt {
+		t.failAt, r.faultAt, r.fault = "", n, failsBefore
+	}
 	among := func(spots []string) bool { return r.planned && n != 0 && slices.Contains(spots, name) && !t.chance(3) }
 	if slices.Contains(r.stallAt, n) || among(w.history.slow) {
 		if r.stallAfter {

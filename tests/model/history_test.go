@@ -9,16 +9,19 @@ import (
 
 // A history is all that a seed decides.
 type history struct {
-	seed       uint64
-	wrapper    wrapper
-	faulty     bool     // the store is behind the fault layer, which is itself a wrapper
-	odds       int      // a request has one chance in this many to stall, and the same to meet a fault
-	outageOdds int      // a fault has one chance in this many to last
-	weak, slow []string // the calls that often fail in this history, and those that often stall
-	keepLast   bool
-	authorize  bool // the host has an Authorize hook for sign-ins
-	stepUp     bool // the host sets MaxAuthAge
-	steps      []step
+	seed           uint64
+	wrapper        wrapper
+	faulty         bool     // the store is behind the fault layer, which is itself a wrapper
+	odds           int      // a request has one chance in this many to stall, and the same to meet a fault
+	outageOdds     int      // a fault has one chance in this many to last
+	weak, slow     []string // the calls that often fail in this history, and those that often stall
+	keepLast       bool
+	authorize      bool // the host has an Authorize hook for sign-ins
+	stepUp         bool // the host sets MaxAuthAge
+	findUser       bool // the host sets FindUser
+	byName         bool // the host sets UserIDByName, and some keys are not discoverable
+	clearsPassword bool // the host removes the password on EventRecovered, so a thief may know it
+	steps          []step
 }
 
 // A step has a seed of its own, so that dropping one step changes the others little.
@@ -37,6 +40,7 @@ func generate(seed uint64) history {
 	r := rand.New(rand.NewPCG(seed, 0))
 	h := history{seed: seed, wrapper: pick(r, wrappers), faulty: r.IntN(5) > 0, odds: pick(r, []int{2, 4, 8})}
 	h.keepLast, h.authorize, h.stepUp = r.IntN(3) == 0, r.IntN(2) == 0, r.IntN(3) == 0
+	h.findUser, h.byName, h.clearsPassword = r.IntN(5) > 0, r.IntN(3) == 0, r.IntN(3) > 0
 	h.outageOdds = pick(r, []int{1, 3, 8, 8})
 	for range r.IntN(3) {
 		h.weak = append(h.weak, pick(r, spots))

@@ -2,6 +2,7 @@ package model_test
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"net/http"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"github.com/passkeys/passkeys"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
+	"github.com/passkeys/passkeys/myaccount/signup"
 )
 
 const (
@@ -28,7 +30,7 @@ type host struct {
 }
 
 func (w *world) addSite(name, rpID, prefix string) *site {
-	s := &site{name: name, rpID: rpID, origin: "https://" + name + "." + rpID}
+	s := &site{name: name, rpID: rpID, origin: "https://" + name + "." + rpID, findsUsers: w.history.findUser}
 	if w.history.wrapper.tenants {
 		s.prefix = prefix
 	}
@@ -37,19 +39,18 @@ func (w *world) addSite(name, rpID, prefix string) *site {
 		next = faulty{next, w}
 	}
 	h := host{w, s}
-	var err error
-	s.service, err = passkeys.New(passkeys.Config{
-		Origin: s.origin, Store: w.history.wrapper.wrap(next, s.prefix),
+	cfg := passkeys.Config{
+		Origin: s.origin, RPID: rpID, Store: w.history.wrapper.wrap(next, s.prefix),
 		CurrentUser: h.currentUser, StartSession: h.startSession, EndSessions: h.endSessions,
-		Applicant: h.applicant, CreateUser: h.createUser,
+		Applicant: h.applicant, CreateUser: h.createUser, OnEvent: h.onEvent,
+		KeepLast: func(*http.Request, passkeys.User) (bool, error) { return w.history.keepLast, nil },
 		Account: func(c *myaccount.Config) {
-			c.RelyingParty.ID, c.ChallengeTTL, c.MaxEnrollments, c.StartsPerMinute = rpID, challengeTTL, -1, -1
+			c.ChallengeTTL, c.MaxEnrollments, c.StartsPerMinute = challengeTTL, -1, -1
 			if w.history.stepUp {
 				c.MaxAuthAge = 1000 * time.Hour // Only a recovery makes a sign-in too old.
 			}
-			c.Logger, c.OnEvent = slog.New(slog.DiscardHandler), h.onEvent
+			c.Logger = slog.New(slog.DiscardHandler)
 			c.Authorize = func(*http.Request, passkeys.User, myaccount.Action) error { return h.authorize() }
-			c.KeepLast = func(*http.Request, passkeys.User) (bool, error) { return w.history.keepLast, nil }
 		},
 		SignIn: func(c *signin.Config) {
 			if w.history.authorize {
@@ -59,7 +60,15 @@ func (w *world) addSite(name, rpID, prefix string) *site {
 		SecondFactor: func(c *signin.Config) {
 			c.FirstFactor = func(r *http.Request) (string, error) { return r.Header.Get(passwordHeader), nil }
 		},
-	})
+	}
+	if s.findsUsers {
+		cfg.FindUser = h.findUser
+	}
+	if w.history.byName {
+		cfg.UserIDByName = h.userIDByName
+	}
+	var err error
+	s.service, err = passkeys.New(cfg)
 	require.NoError(w.t, err)
 	s.handler = s.service.Middleware(http.NotFoundHandler())
 	w.sites = append(w.sites, s)
@@ -91,7 +100,7 @@ func (w *world) newSession(g *grant) *session {
 func (h host) currentUser(r *http.Request) (user passkeys.User, err error) {
 	err = h.hook("CurrentUser", func() error {
 		s := h.session(r.Header.Get(sessionHeader))
-		if s == nil || !s.live() {
+		if s == nil || !s.live() || h.turnsAway(s.account) {
 			return passkeys.ErrUnauthenticated
 		}
 		user = s.account.user()
@@ -108,6 +117,10 @@ func (h host) startSession(w http.ResponseWriter, _ *http.Request, userID string
 			h.broke(4, "%v started a session of %v", r, a)
 			return passkeys.ErrForbidden
 		}
+		if h.turnsAway(a) {
+			r.deniedSession = true
+			return passkeys.ErrForbidden
+		}
 		s := h.newSession(r.key.grant)
 		s.startedBy = r
 		w.Header().Set(sessionHeader, s.token)
@@ -120,6 +133,38 @@ func (h host) endSessions(_ context.Context, userID string) error {
 		h.find(userID).version++
 		return nil
 	})
+}
+
+// turnsAway reports whether the account is disabled, and notes that in the running request.
+func (h host) turnsAway(a *account) bool {
+	if a.profile().disabled {
+		h.running.request.turnedAway = true
+	}
+	return a.profile().disabled
+}
+
+func (h host) findUser(_ context.Context, userID string) (user passkeys.User, err error) {
+	err = h.hook("FindUser", func() error {
+		a := h.find(userID)
+		if h.turnsAway(a) {
+			return passkeys.ErrForbidden
+		}
+		user = a.user()
+		return nil
+	})
+	return user, err
+}
+
+func (h host) userIDByName(_ context.Context, name string) (userID string, err error) {
+	err = h.hook("UserIDByName", func() error {
+		for _, a := range h.accounts {
+			if a.site == h.site && a.exists && a.user().Name == name {
+				userID, h.running.request.named = a.id, a
+			}
+		}
+		return nil
+	})
+	return userID, err
 }
 
 func (h host) authorize() error { return h.hook("Authorize", func() error { return nil }) }
@@ -139,10 +184,25 @@ func (h host) createUser(_ *http.Request, user passkeys.User) error {
 	})
 }
 
+// errPasswordStays is what onEvent panics with, so that the recovery does not succeed.
+var errPasswordStays = errors.New("the host could not remove the password")
+
 func (h host) onEvent(_ context.Context, e myaccount.Event) {
 	r := h.running.request
 	r.events = append(r.events, e.Kind)
-	if a := h.find(e.Credential.UserID); a != r.account {
+	a := h.find(e.Credential.UserID)
+	if a != r.account {
 		h.broke(4, "%v raised the event %q for %v", r, e.Kind, a)
+		return
+	}
+	if e.Kind != signup.EventRecovered || !h.history.clearsPassword {
+		return
+	}
+	if h.hook("OnEvent", func() error {
+		h.edit(a, func(p *profile) { p.password, p.by = nil, r })
+		a.version++
+		return nil
+	}) != nil {
+		panic(errPasswordStays)
 	}
 }

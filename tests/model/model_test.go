@@ -3,14 +3,14 @@
 //  1. Nothing is lost. A passkey that the server accepted signs in until someone with the
 //     right to do so removes it. A removed one never signs in again.
 //  2. Nobody is left inside. Once a recovery has answered 200, nothing that an earlier
-//     holder had or had begun works.
+//     holder had or had begun works. Nor does a link whose account has changed or is disabled.
 //  3. Nobody is locked out. When the faults stop, the owner can sign in or finish a
 //     recovery, and can then enroll.
 //  4. Nobody else is touched. What is done to one user changes nothing for another user,
 //     site or tenant.
 //  5. A refusal changes nothing, and a passing fault ends no session and reports no clone.
 //
-// A seed decides a history's wrapper and steps. Each history runs on a fake clock, and only
+// A seed decides a history's settings and steps. Each history runs on a fake clock, and only
 // one of its requests runs at a time, so a seed always replays the same history.
 //
 //	go test ./tests/model                                          # the fixed seeds
@@ -24,6 +24,8 @@ package model_test
 import (
 	"flag"
 	"math/rand/v2"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -52,10 +54,19 @@ func TestModel(t *testing.T) {
 			case *duration > 0:
 				explore(t, b, 1+rand.Uint64N(1e12), func(uint64) bool { return time.Since(began) < *duration })
 			default:
-				explore(t, b, 1, func(done uint64) bool { return done < kind.fixed })
+				explore(t, b, 1, func(done uint64) bool { return done < kind.fixed/slowdown() })
 			}
 		})
 	}
+}
+
+// slowdown returns by how much to divide the number of fixed seeds. The race detector makes a
+// history several times slower, and finds little where one request runs at a time.
+func slowdown() uint64 {
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		return 5
+	}
+	return 1
 }
 
 // explore plays the seeds from first on. Of the histories that fail in the same way, it

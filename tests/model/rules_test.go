@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/myaccount/signup"
 	"github.com/passkeys/passkeys/store"
@@ -95,6 +96,18 @@ func (w *world) observe(r *request) {
 			w.sawSessionsEnd(r)
 		}
 	}
+	w.checkStanding(r)
+}
+
+// checkStanding checks that a link has done nothing for an account that has changed. A change
+// that overlaps the request may go either way.
+func (w *world) checkStanding(r *request) {
+	switch {
+	case r.link != nil && r.link.deadDuring(r) && (r.ok() || r.changed || len(r.events) > 0):
+		w.broke(2, "%v, and that had an effect though the account had changed", r)
+	case r.purpose == signingIn && w.history.findUser && r.account.disabledDuring(r) && (r.changed && !r.inDoubt() || r.raised(myaccount.EventDeleted) || r.raised(signup.EventRecovered)):
+		w.broke(2, "%v, and that went on with the recovery of a disabled user", r)
+	}
 }
 
 func (w *world) compare(r *request, a *account, before []store.Credential) {
@@ -142,6 +155,8 @@ func (w *world) sawRemoved(r *request, k *key) {
 	a := k.account
 	k.present, k.removed, r.changed = false, w.now, true
 	switch {
+	case r.purpose == revoking && r.key == k && r.account == a:
+		k.staffDeleted = w.now
 	case r.purpose == wiping, k.revoked(), k.revived, k.cancelled(w):
 	case r == k.storedBy && !k.accepted: // A request may take back what it has not yet confirmed.
 	case r == k.storedBy && slices.ContainsFunc(a.resets, func(o *request) bool { return o.purpose == wiping && o.ran > k.stored }):
@@ -170,12 +185,16 @@ func (k *key) cancelled(w *world) bool {
 func (w *world) sawSessionsEnd(r *request) {
 	w.tell("  the sessions of %v end", r.account)
 	r.endedSessions, r.changed = true, true
-	// A request that starts a session must end it again unless it can see that its passkey is still there.
-	startsOne := r.purpose == signingIn || r.purpose == signingUp || r.purpose == redeeming
-	inDoubt := startsOne && (r.key.removed > r.began || r.outage || r.slow() || r.waited && (r.key.revoked() || r.key.revived))
-	if !r.recovers() && !inDoubt {
+	if !r.recovers() && !r.inDoubt() {
 		w.broke(5, "%v, and that ended the user's sessions", r)
 	}
+}
+
+// inDoubt reports whether r may have started a session and cannot see that its passkey is still
+// there. It must then end that session again.
+func (r *request) inDoubt() bool {
+	startsOne := r.purpose == signingIn || r.purpose == signingUp || r.purpose == redeeming
+	return startsOne && (r.key.removed > r.began || r.outage || r.slow() || r.waited && (r.key.revoked() || r.key.revived))
 }
 
 // checkAnswer checks a request that has ended.
@@ -193,16 +212,17 @@ func (w *world) checkAnswer(r *request) {
 	// A request that others overtake may be refused after it has begun its work, if its passkey
 	// is gone. A recovery cannot bring back what it has removed by then.
 	tookBack := r.waited && r.key != nil && r.key.storedBy == r && !r.key.present && !r.endedSessions
-	overtaken := r.waited && r.recovers() && r.account.disturbed(r.began, r)
+	overtaken := r.waited && r.recovers() && (r.account.disturbed(r.began, r) || r.key.staffDeleted > r.began)
 	leftKey := r.key != nil && r.key.storedBy == r && r.key.present
 	switch {
 	case r.session != nil:
 		w.broke(5, "%v, and got a session with the status %d", r, r.status)
+	case r.deniedSession: // The host refused the last step. checkStanding judges the steps before it.
 	case r.refused() && leftKey:
 		w.broke(5, "%v, and was refused though its passkey stays", r)
 	case r.refused() && r.changed && !r.repeatedRemoval && !tookBack && !overtaken:
 		w.broke(5, "%v, and was refused after it had made a change", r)
-	case r.barred != nil || r.faulted || r.repeatedRemoval || r.slow() || !r.owed():
+	case r.barred != nil || r.turnedAway || r.faulted || r.repeatedRemoval || r.slow() || !r.owed():
 	case r.purpose == signingIn:
 		w.broke(1, "%v, which is stored, and got %d", r, r.status)
 	case w.neighbourReset(r):
@@ -224,6 +244,9 @@ func (w *world) checkSuccess(r *request) {
 	if r.barred != nil {
 		w.broke(r.barred.rule, r.barred.kind+": %v", r)
 	}
+	if r.check != nil {
+		r.check()
+	}
 	switch r.purpose {
 	case enrolling, signingUp, redeeming:
 		if k.accepted = true; k.stored == 0 {
@@ -233,9 +256,11 @@ func (w *world) checkSuccess(r *request) {
 		if k.accepted = k.accepted || k.storedBy == r; k.stored == 0 && len(a.resets) == 0 && !k.shared {
 			w.broke(1, "%v, which was skipped for no reason", r)
 		}
-	case deleting:
+	case deleting, revoking:
 		if k.removed < r.began {
-			w.broke(1, "%v, which is still stored", r)
+			w.broke(1, "%v, which succeeded and removed nothing", r)
+		} else if !r.raised(myaccount.EventDeleted) {
+			w.broke(1, "%v, and the owner was not told", r)
 		}
 	case wiping:
 		for _, covered := range append(r.also, a) {
@@ -277,6 +302,11 @@ func (w *world) checkState() {
 			w.broke(2, "%v dates from before a DeleteAll, and is stored", k)
 		case k.forgotten:
 			w.broke(1, "%v is stored, and its device was told to forget it", k)
+		}
+	}
+	for _, a := range w.accounts {
+		if p := a.profile().password; w.history.clearsPassword && p != nil && p.revoked() {
+			w.broke(2, "the password of %v dates from before a recovery, and works", a)
 		}
 	}
 	for _, s := range w.sessions {

@@ -17,8 +17,11 @@ var kinds = []struct {
 	{6, enroll}, {1, enrollTakenID}, {1, rename}, {3, remove},
 	{5, signIn}, {2, signInWithNewest}, {1, confirm}, {1, secondFactor}, {1, signInWithClone}, {1, signUp},
 	{2, sendLink}, {5, followLink}, {4, sendAndFollowLink},
+	{2, signInUnderAnotherName},
 	{1, signInElsewhere}, {1, followLinkElsewhere},
-	{3, importKey}, {2, deleteAll}, {2, deleteAllTx},
+	{3, importKey}, {2, deleteAll}, {2, deleteAllTx}, {1, list}, {1, listAndImport}, {1, revoke},
+	{2, changeAddress}, {2, changePassword}, {2, disable}, {2, stealPassword},
+	{2, changeDuringPrompt}, {1, spoilRedemption}, {1, disableHalfRecovered}, {1, keepOnlyNamed},
 	{4, steal}, {2, passTime}, {12, resume},
 }
 
@@ -39,20 +42,12 @@ func (t *task) cast() *account {
 	return a
 }
 
-// signedIn returns a session of whoever acts, or nil. Only the owner knows the password.
+// signedIn returns a session of whoever acts, or nil.
 func (t *task) signedIn(a *account) *session {
 	s := recent(t.Rand, t.who.sessions)
-	if t.who == a.owner && (s == nil || !s.live() && !t.chance(4)) {
+	if (t.who == a.owner || t.who.knows(a.profile().password)) && (s == nil || !s.live() && !t.chance(4)) {
 		return t.password(a)
 	}
-	return s
-}
-
-func (t *task) password(a *account) *session {
-	t.now++
-	s := t.newSession(&grant{a, t.now})
-	s.delivered, a.owner.sessions = true, append(a.owner.sessions, s)
-	t.tell("%s signs in by password", a.owner.name)
 	return s
 }
 
@@ -79,40 +74,48 @@ func steal(t *task) {
 		t.tell("%s takes %s", a.thief.name, l.name)
 	default:
 		t.who = a.owner
-		a.thief.sessions = append(a.thief.sessions, t.signedIn(a))
-		t.tell("%s takes a session", a.thief.name)
+		if taken := t.signedIn(a); taken != nil {
+			a.thief.sessions = append(a.thief.sessions, taken)
+			t.tell("%s takes a session", a.thief.name)
+		}
 	}
 }
 
 func sendLink(t *task) { t.issue(t.target(), !t.chance(4)) }
 
-// issue mails a link to the owner. It returns nil if the library makes none.
+// issue mails a link to the address that the host has read. It returns nil if the library makes none.
 func (t *task) issue(a *account, recovers bool) *link {
-	l := &link{name: fmt.Sprint("invitation", t.requests), recovers: recovers}
+	l := &link{name: fmt.Sprint("invitation", t.requests), user: a.user(), recovers: recovers}
 	call, ttl := a.site.service.Invite, pick(t.Rand, []time.Duration{2 * time.Minute, 30 * time.Minute, 24 * time.Hour})
 	if recovers {
 		l.name, call = fmt.Sprint("recovery", t.requests), a.site.service.Recover
 	}
-	r := &request{what: fmt.Sprintf("the host makes %s for %v, to last %v", l.name, a, ttl), account: a, owed: always}
+	r := &request{what: fmt.Sprintf("the host makes %s for %v, to last %v", l.name, a, ttl), account: a, link: l}
+	r.owed = func() bool { return l.aliveDuring(r) }
 	if t.chance(4) {
-		r.trouble = t.plan(3)
+		r.trouble = t.plan(4)
+		t.dawdle() // The account may change after the host has read it.
 	}
 	if t.history.wrapper.basic {
 		r.barred = &breach{2, "a link was made on a store that cannot use one up"}
 	}
-	t.who, l.expires = nil, time.Now().Add(ttl)
-	if !t.do(r, func(ctx context.Context) (err error) { l.token, err = call(ctx, a.user(), ttl); return err }) {
+	t.who, l.account, l.expires = nil, a, time.Now().Add(ttl)
+	if !t.do(r, func(ctx context.Context) (err error) { l.token, err = call(ctx, l.user, ttl); return err }) {
 		return nil
 	}
 	l.grant, l.asked = grant{a, r.ended}, r.began
-	a.links, a.owner.links = append(a.links, l), append(a.owner.links, l)
+	reader := a.owner
+	if l.user.Name != a.user().Name {
+		reader = a.thief
+	}
+	a.links, reader.links = append(a.links, l), append(reader.links, l)
 	return l
 }
 
 func importKey(t *task) {
 	a := t.target()
 	if len(a.legacy) == 0 || t.chance(4) {
-		a.legacy = append(a.legacy, t.legacyKey(a, pick(t.Rand, []*person{a.owner, a.thief}), &device{counts: t.chance(2)}))
+		a.legacy = append(a.legacy, t.legacyKey(a, pick(t.Rand, []*person{a.owner, a.thief}), &device{counts: t.chance(2), needsName: t.history.byName && t.chance(2)}))
 	}
 	k := pick(t.Rand, a.legacy)
 	r := &request{what: fmt.Sprintf("the host imports %v for %v", k, a), purpose: importing, account: a, key: k, trouble: t.plan(9)}

@@ -21,11 +21,14 @@ import (
 type task struct {
 	*world
 	*rand.Rand
-	calm    bool // it meets no trouble, and never waits
-	who     *person
-	request *request
-	wake    chan struct{}
-	next    *task // the task that it has chosen to resume
+	calm     bool // it meets no trouble, and never waits
+	who      *person
+	request  *request
+	before   map[string]func(*task) // what another person does just before its next call of that name
+	atPrompt func()                 // what happens during a link's prompt
+	failAt   string                 // its next call of that name fails
+	wake     chan struct{}
+	next     *task // the task that it has chosen to resume
 }
 
 // A purpose says which rights a request has.
@@ -40,6 +43,7 @@ const (
 	signingUp
 	redeeming
 	importing
+	revoking // the host calls Service.Delete
 	wiping
 )
 
@@ -48,14 +52,18 @@ type request struct {
 	what    string
 	purpose purpose
 	account *account
-	also    []*account // the other accounts that a DeleteAllTx covers
-	grant   *grant     // what it acts by, if anything
-	key     *key       // what it makes, uses or changes
-	count   uint32     // the counter in its signature
+	also    []*account          // the other accounts that a DeleteAllTx covers
+	grant   *grant              // what it acts by, if anything
+	key     *key                // what it makes, uses or changes
+	link    *link               // what it makes, opens or redeems
+	amend   func(*http.Request) // adds what myaccounttest does not send
+	count   uint32              // the counter in its signature
 	// owed says, once the request has ended, whether it had to succeed in the absence of faults.
 	owed func() bool
 	// barred says why it must not succeed, if that is known when it begins.
 	barred *breach
+	// check, if it is set, checks what a successful answer says.
+	check func()
 
 	trouble
 	calls, numbered, pollsFrom       int
@@ -75,6 +83,8 @@ type request struct {
 	events                     []myaccount.EventKind
 	changed                    bool
 	endedSessions, createdUser bool
+	named                      *account // whom UserIDByName found
+	turnedAway, deniedSession  bool     // a hook refused a disabled user, and that hook was StartSession
 }
 
 func (r *request) String() string { return r.what }
@@ -128,12 +138,26 @@ func (t *task) dawdle() {
 
 // hold lets other steps run while the request is open.
 func (t *task) hold(why string) {
+	t.pause(why)
+	t.wait()
+}
+
+// interrupt runs a whole script, without trouble, while the request is open.
+func (t *task) interrupt(why string, script func(*task)) {
+	t.pause(why)
+	since := time.Now()
+	t.running = &task{world: t.world, Rand: t.Rand, calm: true}
+	script(t.running)
+	t.running = t
+	t.request.stalled += time.Since(since)
+}
+
+func (t *task) pause(why string) {
 	r := t.request
 	t.tell("%v%s: %s", r, r.notes, why)
 	r.notes, r.waited = ", resumed", true
 	t.observe(r)
 	t.checkState()
-	t.wait()
 }
 
 func (t *task) stall(why string) {
@@ -195,7 +219,7 @@ type transport struct {
 func (tr transport) RoundTrip(sent *http.Request) (_ *http.Response, err error) {
 	defer func() {
 		if p := recover(); p != nil {
-			if err, _ = p.(error); !errors.Is(err, http.ErrAbortHandler) {
+			if err, _ = p.(error); !errors.Is(err, http.ErrAbortHandler) && !errors.Is(err, errPasswordStays) {
 				panic(fmt.Sprintf("seed %d: %v", tr.task.history.seed, p))
 			}
 		}
@@ -203,6 +227,9 @@ func (tr transport) RoundTrip(sent *http.Request) (_ *http.Response, err error) 
 	r := tr.task.request
 	received := sent.Clone(context.WithValue(sent.Context(), http.ServerContextKey, &http.Server{}))
 	received.Body = cmp.Or[io.ReadCloser](sent.Body, http.NoBody)
+	if r.amend != nil {
+		r.amend(received)
+	}
 	if r.withheld {
 		received.Body = &withheldBody{received.Body, tr.task}
 	}

@@ -37,6 +37,7 @@ type world struct {
 type site struct {
 	name, origin, rpID string
 	prefix             string // what its wrapper puts before user ids
+	findsUsers         bool   // it sets Config.FindUser
 	service            *passkeys.Service
 	handler            http.Handler
 }
@@ -47,8 +48,9 @@ type account struct {
 	owner, thief *person
 
 	// These fields are the host's row.
-	exists  bool
-	version int
+	exists   bool
+	version  int
+	profiles []profile // the last is the present one
 
 	// These fields are what the rules last saw.
 	rows        []store.Credential
@@ -64,10 +66,6 @@ type account struct {
 
 func (a *account) String() string  { return a.site.name + "/" + a.id }
 func (a *account) innerID() string { return a.site.prefix + a.id }
-
-func (a *account) user() passkeys.User {
-	return passkeys.User{ID: a.id, Name: a.id + "@" + a.site.name + ".example"}
-}
 
 type person struct {
 	name     string
@@ -100,6 +98,7 @@ func (s *session) live() bool { return s.version == s.account.version }
 type link struct {
 	grant
 	name, token string
+	user        passkeys.User // as the host read it
 	recovers    bool
 	asked       moment // when the host's call began
 	expires     time.Time
@@ -121,14 +120,19 @@ func newWorld(t *testing.T, h history, b backend) *world {
 }
 
 func (w *world) addAccount(s *site, id string) *account {
-	a := &account{site: s, id: id}
-	a.owner, a.thief = newPerson("the owner of "+a.String()), newPerson("the thief of "+a.String())
+	a := &account{site: s, id: id, profiles: []profile{{}}}
+	a.owner, a.thief = w.newPerson("the owner of "+a.String()), w.newPerson("the thief of "+a.String())
+	w.setPassword(&grant{a, 1}, a.owner)
 	w.accounts = append(w.accounts, a)
 	return a
 }
 
-func newPerson(name string) *person {
-	return &person{name: name, devices: []*device{{synced: true}, {counts: true}, {}}}
+func (w *world) newPerson(name string) *person {
+	p := &person{name: name, devices: []*device{{synced: true}, {counts: true}, {}}}
+	if w.history.byName {
+		p.devices = append(p.devices, &device{needsName: true}, &device{needsName: true, counts: true})
+	}
+	return p
 }
 
 func (w *world) tell(format string, args ...any) {
