@@ -113,11 +113,10 @@ func (a *attempt) approve(r *http.Request) error {
 }
 
 // install takes the second step of finish. If it cannot put the earlier epoch back, the hold
-// lapses later.
+// lapses later, unless it took over from an unfinished recovery. Only another link ends that one.
 func (a *attempt) install(ctx context.Context) error {
 	if err := a.checkAccount(ctx, a.link); err != nil { // again, in case the first step was slow
-		_ = a.passkeys.Restore(ctx, a.held, a.before)
-		return err
+		return cmp.Or(a.restore(ctx), err)
 	}
 	// A recovery ignores the limit on passkeys, because an intruder may have filled the account.
 	terms := enroll.Terms{Epoch: a.held.Stored}
@@ -137,12 +136,21 @@ func (a *attempt) install(ctx context.Context) error {
 		}
 		return err
 	}
-	if a.passkeys.Restore(ctx, a.held, a.before) == nil {
-		// A commit that was still on its way may have stored the passkey after all, and nothing
-		// would finish its link now.
-		_ = a.passkeys.Delete(ctx, a.passkey)
+	if restoreErr := a.restore(ctx); restoreErr != nil {
+		return restoreErr
 	}
+	// A commit that was still on its way may have stored the passkey after all, and nothing
+	// would finish its link now.
+	_ = a.passkeys.Delete(ctx, a.passkey)
 	return err
+}
+
+// restore puts the earlier epoch back, unless another request has replaced the hold.
+func (a *attempt) restore(ctx context.Context) error {
+	if err := a.passkeys.Restore(ctx, a.held, a.before); !errors.Is(err, store.ErrConflict) {
+		return err
+	}
+	return nil
 }
 
 // overtaken returns the result of an attempt that has stored its passkey, and whose hold
