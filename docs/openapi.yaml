@@ -160,6 +160,13 @@ paths:
       tags: [signin]
       summary: Start a sign-in
       security: []
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                name: { type: string, description: "The username. With UserIDByName, allowCredentials lists that user's keys if one of them may need it." }
       responses:
         "200":
           description: A PublicKeyCredentialRequestOptionsJSON. A browser also gets a cookie to send to verify.
@@ -516,8 +523,8 @@ components:
           items: { type: string }
         synced: { type: boolean, description: It can be synced. False means device-bound. }
         backedUp: { type: boolean, description: It was backed up when last seen. }
-        secondFactorOnly: { type: boolean, description: "It cannot sign in alone: it is not discoverable, or is device-bound and has never verified its user." }
-        discoverable: { type: boolean, description: Only if the client sent credProps. }
+        secondFactorOnly: { type: boolean, description: "It cannot sign in alone: it is device-bound and has never verified its user, or it needs a name and the site has no UserIDByName." }
+        discoverable: { type: boolean, description: Only if it is known. }
         attested: { type: boolean, description: An attestation policy accepted it. }
         lastUsed: { type: string, format: date-time, nullable: true, description: Null if no use is on record. }
         imported: { type: boolean, description: "Only if true. Other code enrolled it, so it may have been used before." }
@@ -562,7 +569,7 @@ components:
             userVerification: { $ref: "#/components/schemas/Requirement" }
             requireResidentKey: { type: boolean }
             residentKey: { $ref: "#/components/schemas/Requirement" }
-        extensions: { type: object, description: Only at sign-up. }
+        extensions: { type: object, description: "credProps at a sign-up or a link, and appidExclude if the site has an AppID and an imported key is excluded." }
         linkKind: { type: string, enum: [invitation, recovery], description: Only for a link. }
         u2fParams:
           description: Only at an enrollment.
@@ -632,6 +639,13 @@ components:
         timeout: { type: integer, description: The challenge's life in milliseconds. }
         rpId: { type: string }
         allowCredentials: { $ref: "#/components/schemas/Descriptors" }
+        extensions:
+          description: Only if the site has an AppID and an imported key is listed.
+          type: object
+          additionalProperties: false
+          required: [appid]
+          properties:
+            appid: { type: string }
         userVerification: { $ref: "#/components/schemas/Requirement" }
 
     Assertion:

@@ -1,9 +1,13 @@
 package browsertest
 
 import (
+	"crypto/ecdsa"
+	"crypto/x509"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/webauthn"
+	"github.com/stretchr/testify/require"
 )
 
 // An Authenticator is a virtual one, whose user agrees to everything at once.
@@ -49,6 +53,18 @@ func (b *Browser) add(options *webauthn.VirtualAuthenticatorOptions) Authenticat
 	b.t.Helper()
 	options.AutomaticPresenceSimulation = true
 	return Authenticator{b, call(b, webauthn.AddVirtualAuthenticator, webauthn.AddVirtualAuthenticatorParams{Options: options}).AuthenticatorID}
+}
+
+// Give adds a credential that is not discoverable, as if it had been made for that RP ID or AppID.
+func (a Authenticator) Give(rpID string, id []byte, key *ecdsa.PrivateKey) {
+	a.b.t.Helper()
+	encoded, err := x509.MarshalPKCS8PrivateKey(key)
+	require.NoError(a.b.t, err)
+	// cdproto's own type always sends a member that these authenticators refuse.
+	call(a.b, cdp.Command[map[string]any, struct{}]{Method: "WebAuthn.addCredential"}, map[string]any{
+		"authenticatorId": a.id,
+		"credential":      map[string]any{"credentialId": id, "rpId": rpID, "privateKey": encoded, "isResidentCredential": false, "signCount": 0},
+	})
 }
 
 // Unplug removes the authenticator.

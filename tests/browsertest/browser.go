@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/page"
+	"github.com/chromedp/cdproto/security"
 	"github.com/chromedp/cdproto/webauthn"
 	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/require"
@@ -87,6 +88,12 @@ func (b *Browser) do(steps ...chromedp.Action[chromedp.Void]) {
 func (b *Browser) OnEveryPage(script string) {
 	b.t.Helper()
 	call(b, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{Source: script})
+}
+
+// TrustAnyCertificate lets this window open the pages of an httptest.NewTLSServer.
+func (b *Browser) TrustAnyCertificate() {
+	b.t.Helper()
+	call(b, security.SetIgnoreCertificateErrors, security.SetIgnoreCertificateErrorsParams{Ignore: true})
 }
 
 // Eval returns the value of a JavaScript expression, as JSON.

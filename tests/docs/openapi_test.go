@@ -1,6 +1,7 @@
 package docs_test
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net/http"
@@ -20,6 +21,7 @@ import (
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
 	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/myaccount/signup"
+	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/memstore"
 )
 
@@ -37,6 +39,7 @@ func newWorld(t *testing.T, operation string, status int) *world {
 	everyone := func(*http.Request) string { return "" }
 	w.app = apptest.New(t, apptest.On(w.store), func(c *myaccount.Config) {
 		c.AllowRename, c.AllowConditionalCreate = status != 405, true
+		c.RelyingParty.AppID = apptest.Origin
 		c.Authorize = func(*http.Request, myaccount.User, myaccount.Action) error { return w.refusal }
 		c.KeepLast = func(*http.Request, myaccount.User) (bool, error) { return status == 400, nil }
 		if operation == "start" && status == 400 {
@@ -44,6 +47,7 @@ func newWorld(t *testing.T, operation string, status int) *world {
 		}
 	}).WithSignIn(func(c *signin.Config) {
 		c.RateLimitKey = everyone
+		c.UserIDByName = func(_ context.Context, name string) (string, error) { return name, nil }
 		if ada := func(*http.Request) (string, error) { return "ada", w.refusal }; c.CurrentUser != nil {
 			c.CurrentUser = ada
 		} else {
@@ -64,6 +68,10 @@ func newWorld(t *testing.T, operation string, status int) *world {
 	item := root + "/" + w.app.Enroll("ada", key).ID
 	require.NoError(t, w.app.Client("").SignIn(t.Context(), key))
 	w.app.Do("PATCH", item, `{"nickname":"Work"}`)
+	if status == 200 { // so that the options have their extensions
+		old := store.Credential{UserID: "ada", UserHandle: []byte("ada"), CredentialID: []byte("old"), PublicKey: w.app.Stored("ada")[0].PublicKey}
+		require.NoError(t, w.app.Account.Import(t.Context(), old, myaccount.AsPasskey))
+	}
 
 	request := apptest.Request
 	w.request = map[string]func() *http.Request{
@@ -71,11 +79,13 @@ func newWorld(t *testing.T, operation string, status int) *world {
 		"start": func() *http.Request {
 			return request("POST", root+"/registration?mediation=conditional&expand=details", nil)
 		},
-		"create":         func() *http.Request { return request("POST", root+"?expand=details", w.app.Register("ada", nil)) },
-		"retrieve":       func() *http.Request { return request("GET", item, nil) },
-		"delete":         func() *http.Request { return request("DELETE", item, nil) },
-		"rename":         func() *http.Request { return request("PATCH", item, `{"nickname":null}`) },
-		"signInOptions":  func() *http.Request { return request("POST", first+"/options", nil) },
+		"create":   func() *http.Request { return request("POST", root+"?expand=details", w.app.Register("ada", nil)) },
+		"retrieve": func() *http.Request { return request("GET", item, nil) },
+		"delete":   func() *http.Request { return request("DELETE", item, nil) },
+		"rename":   func() *http.Request { return request("PATCH", item, `{"nickname":null}`) },
+		"signInOptions": func() *http.Request {
+			return request("POST", first+"/options", "name=ada", "Content-Type", "application/x-www-form-urlencoded")
+		},
 		"signInVerify":   func() *http.Request { return request("POST", first+"/verify", w.app.Sign(w.app.Options(first), key)) },
 		"confirmOptions": func() *http.Request { return request("POST", confirm+"/options", nil) },
 		"confirmVerify":  func() *http.Request { return w.app.Attempt(confirm, key) },

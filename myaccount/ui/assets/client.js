@@ -145,12 +145,13 @@ export class PasskeyClient {
 
   /**
    * Signs in through the browser's prompt.
-   * @param {CeremonyOptions} [options]
+   * @param {CeremonyOptions & {name?: string}} [options] name is the username that was typed, for the app's UserIDByName
    * @returns {Promise<any>} the verify route's JSON; {redirectedTo} if the app redirected; otherwise null
    */
   signIn(options) {
     return webauthn.withPrompt(options, async (prompt) => {
-      const request = await this.#routes.options(this.#routes.urls.signIn, prompt.signal);
+      const init = options?.name ? { body: new URLSearchParams({ name: options.name }) } : {};
+      const request = await this.#routes.options(this.#routes.urls.signIn, prompt.signal, init);
       return this.#routes.verify(this.#routes.urls.signIn, request.rpId, await prompt.get(request));
     });
   }

@@ -46,6 +46,28 @@ export function holds(root, selector) {
 }
 
 /**
+ * @param {ParentNode} root
+ * @returns {Element[]} every element under root, also in open shadow roots
+ */
+function descendants(root) {
+  return [...root.querySelectorAll("*")].flatMap((element) => [element, ...(element.shadowRoot ? descendants(element.shadowRoot) : [])]);
+}
+
+/**
+ * @param {Element} element
+ * @param {string} selector
+ * @returns {Element[]} the matches among the fields of element's form, or else in the smallest part of the page around it that has any
+ */
+export function nearest(element, selector) {
+  const form = formOf(element);
+  let found = [...(form?.elements ?? [])].filter((field) => field.matches(selector));
+  for (let /** @type {ParentNode | null} */ around = form ?? element; around && found.length === 0; around = around instanceof ShadowRoot ? around.host : around.parentNode) {
+    found = descendants(around).filter((other) => other.matches(selector));
+  }
+  return found;
+}
+
+/**
  * @param {Element} element
  * @returns {HTMLFormElement | null} the one that its form attribute names, or else the one around it
  */

@@ -1,13 +1,14 @@
 // <passkey-signin>: a button, and passkeys in the autofill menu of the page's
-// <input autocomplete="username webauthn">.
+// <input autocomplete="username webauthn">. The button sends the name in that field.
 
 import { PasskeyClient } from "./client.js";
-import { holds, rootsAround } from "./dom.js";
+import { holds, nearest, rootsAround } from "./dom.js";
 import { PasskeyElement } from "./element.js";
 import { keyIcon } from "./icons.js";
 import { follow } from "./webauthn.js";
 
 const AUTOFILL_FIELD = "input[autocomplete~=webauthn]";
+const NAME_FIELD = "input[autocomplete~=username i]:not([type=password])";
 
 export class PasskeySignIn extends PasskeyElement {
   /** @type {AbortController | undefined} the autofill offer that is open */
@@ -71,11 +72,20 @@ export class PasskeySignIn extends PasskeyElement {
     return { key: reason === "cancelled" ? none : reason, general: reason === "turnedOff" ? none : undefined, signIn: "otherWay" };
   }
 
+  /** @returns {string | undefined} nothing at a second step, where the server knows the user */
+  #typedName() {
+    if (this.secondFactor) return undefined;
+    const fields = /** @type {HTMLInputElement[]} */ (nearest(this, NAME_FIELD));
+    // A sign-up form may be just as near, but only the field for signing in offers passkeys.
+    return (fields.find((field) => field.matches(AUTOFILL_FIELD)) ?? fields[0])?.value.trim();
+  }
+
   /** @returns {Promise<void>} */
   async #prompt() {
     this.busy = true;
     try {
-      this.welcome("passkey-signin", await this.callClient("signIn", this.awaitPrompt()));
+      const name = this.#typedName();
+      this.welcome("passkey-signin", await this.callClient("signIn", { ...this.awaitPrompt(), ...(name && { name }) }));
     } catch (error) {
       this.busy = false;
       if (this.fail(error) !== "aborted") void this.#autofill();

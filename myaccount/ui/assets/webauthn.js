@@ -221,11 +221,11 @@ export class Prompt {
 
   /**
    * @param {any} options as the server sent them
-   * @returns {any} the options for the browser, with the page's extensions and hints
+   * @returns {any} the options for the browser, with the page's hints, and its extensions beside the server's
    */
   #publicKey(options) {
     const { extensions, hints } = this.#asked;
-    return { ...options, challenge: decode(options.challenge), ...(extensions && { extensions }), ...(hints && { hints }) };
+    return { ...options, challenge: decode(options.challenge), ...(extensions && { extensions: { ...options.extensions, ...extensions } }), ...(hints && { hints }) };
   }
 
   /** @returns {AuthenticationExtensionsClientOutputs} */
