@@ -14,17 +14,8 @@ import (
 // Import stores c. It does nothing if the owner has c already, if this site is known to have
 // removed c, or if the account has been recovered, since c may then be the old holder's.
 func (s *Store) Import(ctx context.Context, c store.Credential) error {
-	has, hasErr := s.ownerHas(ctx, c)
-	if has {
-		return nil
-	}
-	// This comes before hasErr, because anyone can enroll the id of a passkey that was removed.
-	// The passkey may have been imported without its handle before.
-	if removed, err := s.Removed(ctx, c.CredentialID, [][]byte{c.UserHandle, nil}); removed || err != nil {
+	if known, err := s.known(ctx, c); known || err != nil {
 		return err
-	}
-	if hasErr != nil {
-		return hasErr
 	}
 	current, err := s.Epoch(ctx, c.UserID)
 	if err != nil || !current.Recovered.IsZero() {
@@ -48,25 +39,30 @@ func (s *Store) Import(ctx context.Context, c store.Credential) error {
 	case !errors.Is(createErr, store.ErrDuplicate):
 		return createErr
 	}
-	if has, err := s.ownerHas(ctx, c); has || err != nil { // another replica may be importing too
+	if known, err := s.known(ctx, c); known || err != nil { // another replica may be importing too
 		return err
 	}
 	return fmt.Errorf("another passkey has its ID; leave that field empty: %w", createErr)
 }
 
-// ownerHas reports whether c's owner already has its CredentialID at this site. It returns
-// an error if another user or site has it.
-func (s *Store) ownerHas(ctx context.Context, c store.Credential) (bool, error) {
+// known reports whether c's owner has c at this site, or had it and it was removed. Failing
+// that, it returns an error if another user or site has its CredentialID.
+func (s *Store) known(ctx context.Context, c store.Credential) (bool, error) {
 	stored, err := s.shared.Find(ctx, c.CredentialID)
-	switch {
-	case errors.Is(err, store.ErrNotFound):
-		return false, nil
-	case err != nil:
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return false, fmt.Errorf("reading a credential: %w", err)
-	case s.foreign(stored):
-		return false, s.elsewhere(stored, store.ErrDuplicate)
-	case stored.UserID != c.UserID:
-		return false, fmt.Errorf("another user has its CredentialID: %w", store.ErrDuplicate)
 	}
-	return true, nil
+	taken := err == nil
+	if taken && stored.UserID == c.UserID && !s.foreign(stored) {
+		return true, nil
+	}
+	// A removal comes before a clash, because anyone can enroll the id of a passkey that was
+	// removed. The passkey may have been imported without its handle before.
+	if removed, err := s.Removed(ctx, c.CredentialID, [][]byte{c.UserHandle, nil}); removed || err != nil || !taken {
+		return removed, err
+	}
+	if s.foreign(stored) {
+		return false, s.elsewhere(stored, store.ErrDuplicate)
+	}
+	return false, fmt.Errorf("another user has its CredentialID: %w", store.ErrDuplicate)
 }
