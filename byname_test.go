@@ -186,3 +186,13 @@ func TestAU2FKeyAnswersForItsAppID(t *testing.T) {
 		_ = h.refuses("rpId", func() error { return h.answer(second, options(), key, appID) })
 	}
 }
+
+func TestAFloodOfOneNameCancelsNoSignIn(t *testing.T) {
+	h, key := newLinkHost(t, byName, func(c *passkeys.Config) { c.Store = struct{ passkeys.Store }{memstore.New()} }), &authenticator{}
+	require.NoError(t, h.Import(t.Context(), oldKey(t, "ada", key, "app.example"), passkeys.AsPasskey))
+	owners := h.optionsFor("ada@app.example")
+	for range 300 {
+		h.optionsFor("ada@app.example")
+	}
+	require.NoError(t, h.answer(signin.DefaultPrefix, owners, key, "app.example"))
+}

@@ -37,8 +37,9 @@ func (s *Service) List(ctx context.Context, userID string) ([]Passkey, error) {
 	}
 	all := make([]Passkey, len(enrolled))
 	for i, c := range enrolled {
-		c.RPID = account.Registrar.Party.ID // the first release stored none
-		all[i] = Passkey{c, cmp.Or(c.Nickname, c.Name, aaguid.Name(&c)), AsSecondFactor}
+		// The first release stored no RPID, and let an app store a key without these other fields.
+		c.RPID, c.Name, c.UpdatedAt = account.Registrar.Party.ID, cmp.Or(c.Name, aaguid.Name(&c)), cmp.Or(c.UpdatedAt, c.CreatedAt)
+		all[i] = Passkey{c, cmp.Or(c.Nickname, c.Name), AsSecondFactor}
 		if account.IsPasskey(c) {
 			all[i].Use = AsPasskey
 		}

@@ -2,6 +2,7 @@ package passkeys_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -76,4 +77,14 @@ func TestAnExportedSecondFactorStaysOne(t *testing.T) {
 	}
 	require.Equal(t, from.stored(), same.stored())
 	_ = passwordless.refuses("second factor only", func() error { return passwordless.browser("").SignIn(t.Context(), key) })
+	require.Equal(t, "none", passwordless.stored()[0].AttestationFormat, "so that it may not answer for an AppID")
+}
+
+func TestAnAppsOwnRowIsNotTakenForAnExport(t *testing.T) {
+	h := newLinkHost(t, byName)
+	c := oldKey(t, "ada", &authenticator{}, "app.example")
+	c.ID, c.RPID, c.Name, c.CreatedAt, c.UpdatedAt = "17", "app.example", "Key", time.Now(), time.Now()
+	c.UserVerified, c.AttestationFormat = true, "fido-u2f"
+	require.NoError(t, h.Import(t.Context(), c, passkeys.AsSecondFactor))
+	require.Equal(t, []any{false, ""}, []any{h.stored()[0].UserVerified, h.stored()[0].AttestationFormat})
 }

@@ -33,6 +33,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
@@ -98,9 +99,18 @@ func (s *Service) configure(cfg Config) error {
 	if s.account, err = myaccount.New(account); err != nil {
 		return err
 	}
+	enroll.Of(s.account).SecondFactorOnly = cfg.SecondFactorOnly
 	s.account.Mount(s.mux)
 
+	links := cfg.links(s.account, passwordless)
 	for _, signIn := range signIns {
+		// A sign-in can finish a recovery, so it needs these hooks even if only Config.Links set them.
+		if signIn.EndSessions == nil {
+			signIn.EndSessions = links.EndSessions
+		}
+		if signIn.FindUser == nil {
+			signIn.FindUser = links.FindUser
+		}
 		if err := cmp.Or(s.vacant(signIn.Prefix), s.mount(signin.New(signIn))); err != nil {
 			return err
 		}
@@ -112,7 +122,7 @@ func (s *Service) configure(cfg Config) error {
 		}
 	}
 	return cmp.Or(
-		s.mountLinks(cfg, passwordless),
+		s.mountLinks(cfg, links),
 		s.mountUI(cfg),
 		s.mount(wellknown.New(edited(wellknown.Config{}, cfg.WellKnown))),
 	)
@@ -123,8 +133,7 @@ func (s *Service) mountUI(cfg Config) (err error) {
 	return s.mount(s.ui, err)
 }
 
-func (s *Service) mountLinks(cfg Config, passwordless signin.Config) (err error) {
-	links := cfg.links(s.account, passwordless)
+func (s *Service) mountLinks(cfg Config, links signup.LinksConfig) (err error) {
 	s.noLinks = s.vacant(links.Prefix) // an app that makes no links may use their prefix for another part
 	if cfg.Links != nil && s.noLinks != nil {
 		return s.noLinks

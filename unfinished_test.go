@@ -12,7 +12,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys"
+	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/signin"
+	"github.com/passkeys/passkeys/myaccount/signup"
 	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/memstore"
 )
@@ -74,6 +77,30 @@ func TestAnUnfinishedRecovery(t *testing.T) {
 		ada.err, h.story = nil, nil
 		require.True(t, h.signsIn(found))
 		require.Equal(t, []string{"deleted", "end ada", "recovered"}, h.story)
+	})
+
+	bubble(t, "is finished by a sign-in if only the links were given EndSessions", func(t *testing.T) {
+		h, found := newLinkHost(t, func(c *passkeys.Config) {
+			end := c.EndSessions
+			c.EndSessions, c.Links = nil, func(c *signup.LinksConfig) { c.EndSessions = end }
+		}), &authenticator{}
+		h.at("EndSessions", fail)
+		require.Error(t, h.follow(h.token(h.Recover), found))
+		require.True(t, h.signsIn(found))
+		require.Contains(t, h.story, "recovered")
+	})
+
+	bubble(t, "is not finished by a sign-in that can tell nobody", func(t *testing.T) {
+		app, found := apptest.New(t).WithSignIn(func(c *signin.Config) {
+			c.OnEvent, c.EndSessions = nil, func(context.Context, string) error { return nil }
+		}), &authenticator{}
+		links := app.WithLinks(func(c *signup.LinksConfig) { c.EndSessions = func(context.Context, string) error { return fail() } })
+		token, err := links.Recover(t.Context(), passkeys.User{ID: "ada"}, time.Hour)
+		require.NoError(t, err)
+		require.Equal(t, 500, app.Serve(app.FollowLink(token, found)).Code)
+		app.SignsIn(app.Attempt(signin.DefaultPrefix, found))
+		time.Sleep(time.Hour)
+		require.Contains(t, app.Invalid(apptest.Request("POST", myaccount.DefaultPrefix+"/registration", nil), "account reset"), "unfinished")
 	})
 
 	bubble(t, "leaves no passkey whose commit came after its error", func(t *testing.T) {

@@ -85,7 +85,7 @@ func (h *Handler) newEnroller(party *ceremony.Party) (*enroll.Enroller, error) {
 	return &enroll.Enroller{
 		Registrar: registrar, Passkeys: h.passkeys, Challenges: cfg.Challenges, ChallengeTTL: cfg.ChallengeTTL, MaxAuthAge: cfg.MaxAuthAge,
 		Attestation: string(cfg.Attestation), UserVerification: string(cfg.UserVerification), ResidentKey: string(cfg.ResidentKey),
-		ByName: cfg.SignInByName, SecondFactorOnly: cfg.KeepAnyKey,
+		ByName:    cfg.SignInByName,
 		Name:      cfg.NameAuthenticator,
 		Authorize: func(r *http.Request, user enroll.User) error { return h.authorize(r, User(user), ActionEnroll) },
 		Emit:      func(ctx context.Context, kind string, c store.Credential) { h.emit(ctx, EventKind(kind), c) },

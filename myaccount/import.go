@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/store"
@@ -41,8 +42,8 @@ const (
 // A key that is not discoverable, or whose UserHandle is unknown, can be imported AsPasskey only
 // with [Config.SignInByName].
 //
-// A record that this module stored, with its ID, RPID and UpdatedAt, is stored again as it is.
-// The exception is one that is imported AsSecondFactor, and would sign in alone here.
+// A record that this module stored, with its ID, RPID, Name and times, is stored again as it is.
+// The exception is one whose flags contradict the last argument.
 //
 // Import also skips a user who has recovered their account within 90 days, because the key may
 // be the one that was stolen.
@@ -74,12 +75,29 @@ func (h *Handler) imported(c store.Credential, as Use) (store.Credential, error)
 		return c, fmt.Errorf("its PublicKey is %w", err)
 	}
 
-	exported := c.ID != "" && c.RPID != "" && !c.UpdatedAt.IsZero()
-	if exported && (as == AsPasskey && !ceremony.NeverVerified(c) || as == AsSecondFactor && !h.enroller.IsPasskey(c)) {
-		return c, c.Validate()
+	// The flags of our own record stay unless they contradict the Use. For any other key the Use decides.
+	ours := isExport(c)
+	if !ours {
+		c = h.completed(c)
 	}
+	if as == AsPasskey && (!ours || ceremony.NeverVerified(c)) {
+		c.UserVerified = true
+	}
+	if as == AsSecondFactor && (!ours || h.enroller.IsPasskey(c)) {
+		c.UserVerified, c.BackupEligible, c.BackupState = false, false, false // a key that is stored as synced would sign in alone
+	}
+	return c, c.Validate()
+}
 
-	c.ID, c.RPID, c.Revision = cmp.Or(c.ID, store.NewID()), rpID, 0
+// isExport reports whether c has every field that this module fills in by itself.
+func isExport(c store.Credential) bool {
+	ourID := len(c.ID) == len(store.NewID()) && strings.HasPrefix(c.ID, "fwf")
+	return ourID && c.RPID != "" && c.Name != "" && !c.CreatedAt.IsZero() && !c.UpdatedAt.IsZero()
+}
+
+// completed fills in what the app left out of c.
+func (h *Handler) completed(c store.Credential) store.Credential {
+	c.ID, c.RPID, c.Revision = cmp.Or(c.ID, store.NewID()), h.cfg.RelyingParty.ID, 0
 	c.Transports = slices.DeleteFunc(slices.Clone(c.Transports), func(t string) bool { return t == "" })
 	if c.CreatedAt.IsZero() {
 		c.CreatedAt = ceremony.Now()
@@ -94,9 +112,5 @@ func (h *Handler) imported(c store.Credential, as Use) (store.Credential, error)
 	if !c.Attested {
 		c.AttestationFormat = "" // an empty format tells sign-in that the flags may be incomplete
 	}
-	c.UserVerified = as == AsPasskey
-	if as == AsSecondFactor { // a key that is stored as synced would sign in alone
-		c.BackupEligible, c.BackupState = false, false
-	}
-	return c, c.Validate()
+	return c
 }

@@ -160,4 +160,4 @@ func (h *Handler) openEpoch(call *httpapi.Call, user User) (epoch.Epoch, error) 
 	return current.Stored, nil
 }
 
-var errUnfinished = apierror.Invalid("account reset", "A recovery of this account is unfinished. Sign in with its new passkey, or use a recovery link again.")
+var errUnfinished = apierror.Invalid("account reset", "A recovery of this account is unfinished. Use a recovery link again, or sign in with the passkey that it made.")

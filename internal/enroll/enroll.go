@@ -41,7 +41,8 @@ type Enroller struct {
 	ResidentKey string
 	// UserVerification is what to ask for. The Registrar says what is enforced.
 	UserVerification string
-	// These say how the site signs in. See myaccount.Config's SignInByName and KeepAnyKey.
+	// These say how the site signs in. See myaccount.Config.SignInByName and the root
+	// package's Config.SecondFactorOnly.
 	ByName, SecondFactorOnly bool
 
 	// The app's hooks. Only Name may be nil.

@@ -53,6 +53,9 @@ func (l *Ledger) issueStored(ctx context.Context, owner string, state State) (st
 	if err := l.put(ctx, key, state); err != nil {
 		return "", err
 	}
+	if l.purpose == Passwordless { // anyone can type the owner's name, and must not push out their challenges
+		owner = ""
+	}
 	if displaced := l.pending.add(owner, key, state.expires); displaced != "" {
 		if _, err := l.store.Take(ctx, displaced); err != nil && !errors.Is(err, store.ErrNotFound) {
 			return "", fmt.Errorf("withdrawing a challenge: %w", err)

@@ -114,7 +114,8 @@ type Config struct {
 	StartsPerMinute int
 
 	// OnEvent is told of this package's events, and of those of a recovery that a sign-in
-	// finishes. So give it the same function as myaccount.Config.OnEvent. Default: none.
+	// finishes. So give it the same function as myaccount.Config.OnEvent. Default: none, and no
+	// sign-in finishes a recovery.
 	OnEvent func(context.Context, myaccount.Event)
 
 	// OnRefusal and Logger are as in myaccount.Config, and can be the same.

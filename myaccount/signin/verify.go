@@ -68,7 +68,7 @@ func (h *Handler) verify(call *httpapi.Call) error {
 // finishLink finishes the recovery that made c, if that failed half way. Otherwise the
 // owner would be signed in while the old holder still is.
 func (h *Handler) finishLink(ctx context.Context, c store.Credential) error {
-	if h.cfg.EndSessions == nil {
+	if h.cfg.EndSessions == nil || h.cfg.OnEvent == nil { // the app may have a password to remove on the event
 		return nil
 	}
 	emit := func(ctx context.Context, kind string, c store.Credential) { h.emit(ctx, myaccount.EventKind(kind), c) }

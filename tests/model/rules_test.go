@@ -213,6 +213,8 @@ func (w *world) checkAnswer(r *request) {
 	// is gone. A recovery cannot bring back what it has removed by then.
 	tookBack := r.waited && r.key != nil && r.key.storedBy == r && !r.key.present && !r.endedSessions
 	overtaken := r.waited && r.recovers() && (r.account.disturbed(r.began, r) || r.key.staffDeleted > r.began)
+	// A repeated rename, or a sign-in that has finished a recovery, may then find its passkey removed.
+	outrun := r.waited && (r.purpose == renaming || r.purpose == signingIn) && r.key != nil && !r.key.present
 	leftKey := r.key != nil && r.key.storedBy == r && r.key.present
 	switch {
 	case r.session != nil:
@@ -220,7 +222,7 @@ func (w *world) checkAnswer(r *request) {
 	case r.deniedSession: // The host refused the last step. checkStanding judges the steps before it.
 	case r.refused() && leftKey:
 		w.broke(5, "%v, and was refused though its passkey stays", r)
-	case r.refused() && r.changed && !r.repeatedRemoval && !tookBack && !overtaken:
+	case r.refused() && r.changed && !r.repeatedRemoval && !tookBack && !overtaken && !outrun:
 		w.broke(5, "%v, and was refused after it had made a change", r)
 	case r.barred != nil || r.turnedAway || r.faulted || r.repeatedRemoval || r.slow() || !r.owed():
 	case r.purpose == signingIn:
