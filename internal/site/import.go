@@ -42,7 +42,7 @@ func (s *Store) Import(ctx context.Context, c store.Credential) error {
 	if known, err := s.known(ctx, c); known || err != nil { // another replica may be importing too
 		return err
 	}
-	return fmt.Errorf("another passkey has its ID; leave that field empty: %w", createErr)
+	return fmt.Errorf("another passkey has its ID, which you can leave empty, or it was removed during this call: %w", createErr)
 }
 
 // known reports whether c's owner has c at this site, or had it and it was removed. Failing

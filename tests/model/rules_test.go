@@ -225,6 +225,7 @@ func (w *world) checkAnswer(r *request) {
 	case r.refused() && r.changed && !r.repeatedRemoval && !tookBack && !overtaken && !outrun:
 		w.broke(5, "%v, and was refused after it had made a change", r)
 	case r.barred != nil || r.turnedAway || r.faulted || r.repeatedRemoval || r.slow() || !r.owed():
+	case r.purpose == importing && tookBack && w.history.wrapper.basic: // Such a store cannot say that the key was removed.
 	case r.purpose == signingIn:
 		w.broke(1, "%v, which is stored, and got %d", r, r.status)
 	case w.neighbourReset(r):
