@@ -12,7 +12,7 @@ import (
 )
 
 func (d *demo) seedPasskeys() {
-	db := d.db()
+	db := d.app.db
 	var userID string
 	require.NoError(d.t, db.QueryRow(`SELECT id FROM users`).Scan(&userID))
 	day := func(month time.Month, day int) time.Time { return time.Date(2026, month, day, 12, 0, 0, 0, time.UTC) }
@@ -30,7 +30,7 @@ func (d *demo) seedPasskeys() {
 // With PASSKEYS_TEST_SCREENSHOTS set, this also takes light.png, from which the README's picture is cropped.
 func TestPagesFitEveryScreen(t *testing.T) {
 	t.Parallel()
-	b, d := signedUp(t)
+	b, d := withPassword(t)
 	fits := func(b *browsertest.Browser, name string) {
 		require.Equal(t, "[]", b.Eval(`everything().filter((e) => e.getBoundingClientRect().right > innerWidth).map((e) => e.localName)`), name)
 		b.Screenshot(name)
@@ -52,11 +52,13 @@ func TestPagesFitEveryScreen(t *testing.T) {
 		fits(b, name+"-rename")
 		b.Click("Remove Apple Passwords")
 		fits(b, name+"-remove")
-		b.Go(d.url + "/signin?prompt=login")
-		b.Sees("Sign in with a passkey")
-		fits(b, name+"-signin")
-		b.Go(d.url + "/signup")
-		b.Sees("Sign up with a passkey")
-		fits(b, name+"-signup")
+		for path, words := range map[string]string{
+			"signin": "Sign in with a passkey", "signup": "Send me a link", "lost": "Send me a link", "sent": "Check your mail",
+			"link": "Ask for a new one", "address": "New address", "password": "Two-step", "delete": "for good",
+		} {
+			b.Go(d.url + "/" + path)
+			b.Sees(words)
+			fits(b, name+"-"+path)
+		}
 	}
 }

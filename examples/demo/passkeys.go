@@ -2,81 +2,39 @@ package main
 
 import (
 	"context"
-	"database/sql"
-	"errors"
-	"log/slog"
+	"net"
 	"net/http"
-	"time"
 
 	"github.com/passkeys/passkeys"
-	"github.com/passkeys/passkeys/myaccount"
-	"github.com/passkeys/passkeys/myaccount/signin"
-	"github.com/passkeys/passkeys/myaccount/signup"
-	"github.com/passkeys/passkeys/myaccount/wellknown"
 )
 
-// newPasskeys, with the hooks below, is what the app needed to gain passkeys.
-func (a *app) newPasskeys() (*passkeys.Service, error) {
-	return passkeys.New(passkeys.Config{
-		Origin:       a.origin,
+func (a *app) config() passkeys.Config {
+	return passkeys.Config{
+		Origin:       a.origin, // such as "https://app.example" or "http://localhost:8080"
 		Store:        a.store,
-		CurrentUser:  a.passkeyUser,
-		StartSession: a.passkeySession,
-		EndSessions:  a.users.endSessions,
+		CurrentUser:  a.currentUser,
+		StartSession: a.startSession,
+		EndSessions:  a.endSessions,
 		FindUser:     a.findUser,
-		MaxAuthAge:   a.maxAuthAge,
-		KeepLast:     a.needsPasskey,
 		OnEvent:      a.onEvent,
-		Applicant:    a.applicant,
-		CreateUser:   a.createUser,
-
-		Account: func(c *myaccount.Config) {
-			c.RelyingParty.Name = "Passkeys demo"
-			c.AllowConditionalCreate = true
-		},
-		SecondFactor: func(c *signin.Config) { c.FirstFactor = a.passedPassword },
-		WellKnown:    func(c *wellknown.Config) { c.EnrollURL, c.ManageURL = a.origin+"/", a.origin+"/" },
-	})
-}
-
-func (a *app) passkeyUser(r *http.Request) (passkeys.User, error) {
-	u, err := a.currentUser(r.Context())
-	if errors.Is(err, sql.ErrNoRows) {
-		return passkeys.User{}, passkeys.ErrUnauthenticated
+		MaxAuthAge:   a.maxAuthAge, // any change to passkeys needs a sign-in this recent
+		RateLimitKey: caller,
+		KeepLast:     func(*http.Request, passkeys.User) (bool, error) { return true, nil },
 	}
-	return passkeys.User{ID: u.ID, Name: u.Email, AuthTime: a.authTime(r.Context())}, err
 }
 
-func (a *app) needsPasskey(r *http.Request, caller passkeys.User) (bool, error) {
-	u, err := a.users.byID(r.Context(), caller.ID)
-	return u.TwoStep || !u.HasPassword, err
-}
-
-// passkeySession looks the user up, because a passkey can outlive its account. An app
-// that can disable accounts refuses those here too.
-func (a *app) passkeySession(_ http.ResponseWriter, r *http.Request, userID string) error {
-	u, err := a.users.byID(r.Context(), userID)
-	if errors.Is(err, sql.ErrNoRows) {
-		return passkeys.ErrForbidden
-	}
+func (a *app) addPasskeys(ctx context.Context, cfg passkeys.Config, router http.Handler) (http.Handler, error) {
+	err := a.store.Migrate(ctx) // makes the library's tables
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return a.startSession(r.Context(), "user", u)
+	if a.service, err = passkeys.New(cfg); err != nil {
+		return nil, err
+	}
+	return a.sessions.LoadAndSave(a.service.Middleware(router)), nil
 }
 
-func (a *app) passedPassword(r *http.Request) (string, error) {
-	u, err := a.sessionUser(r.Context(), "halfway")
-	if errors.Is(err, sql.ErrNoRows) || time.Since(a.authTime(r.Context())) > 5*time.Minute {
-		return "", passkeys.ErrUnauthenticated
-	}
-	return u.ID, err
-}
-
-// onEvent is where a real app would also send its user an email.
-func (a *app) onEvent(ctx context.Context, e myaccount.Event) {
-	if e.Kind == signup.EventRecovered {
-		a.finishRecovery(ctx, e.Credential.UserID)
-	}
-	slog.InfoContext(ctx, "passkey event", "kind", e.Kind, "user", e.Credential.UserID, "enrollment", e.Credential.ID)
+func caller(r *http.Request) string {
+	address, _, _ := net.SplitHostPort(r.RemoteAddr) // behind a proxy, use the address that it reports
+	return address
 }

@@ -1,103 +1,77 @@
 package main
 
 import (
-	"net/url"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/passkeys/passkeys/myaccount/myaccounttest"
-	"github.com/passkeys/passkeys/tests/browsertest"
+	"github.com/passkeys/passkeys/internal/apptest"
 )
 
-// mailedLink waits for the demo's next line, which must be a link for that address.
-func (d *demo) mailedLink(email string) string {
-	d.t.Helper()
-	defer time.AfterFunc(time.Minute, d.stop).Stop() // which ends the read
-	line, err := d.printed.ReadString('\n')
-	require.NoError(d.t, err)
-	require.Regexp(d.t, `^Mail to "`+email+`": .* `+d.url+`/recover#token=[\w-]{43}\n$`, line)
-	return strings.TrimSpace(line[strings.LastIndex(line, " "):])
-}
-
-func TestAPersonRecoversAndTheLostDeviceHasNothing(t *testing.T) {
+func TestTheOwnerKeepsAWayInAndHearsOfEachChange(t *testing.T) {
 	t.Parallel()
-	d, lost, b := startDemo(t), browsertest.New(t), browsertest.New(t)
-	lost.AddPlatformAuthenticator()
-	lost.IgnoreAutofill()
-	lost.Go(d.url + "/signup")
-	lost.Type("Email", "ada@app.example")
-	lost.Click("Sign up with a passkey")
-	lost.Sees("Signed in as ada@app.example")
-
-	b.Screen(420, 560, "light")
-	ask := func(email string) (answer string) {
-		b.Go(d.url + "/signin")
-		b.Click("I lost my passkey")
-		b.Sees("We will send you a link")
-		b.Type("Email", email)
-		b.Screenshot("lost")
-		b.Click("Send me a link")
-		b.Sees("If that address has an account")
-		return b.Eval("[location.href, document.documentElement.outerHTML]")
+	d, ctx := startDemo(t), t.Context()
+	thief, lost := d.follow("/signup", ada)
+	news := func() (all []string) {
+		for _, text := range d.inbox(ada) {
+			all = append(all, strings.TrimSuffix(text, " If that was not you, go to "+d.url+"/lost"))
+		}
+		return all
 	}
-	require.Equal(t, ask("nobody@app.example"), ask("Ada@app.example"))
-	b.Screenshot("sent")
-	link := d.mailedLink("ada@app.example")
-	b.AddSecurityKey()
-	b.IgnoreAutofill()
-	b.Go(link)
-	b.Sees("Create a passkey")
-	b.Screenshot("recover")
-	lost.Go(d.url)
-	lost.Sees("Signed in as ada@app.example", "Your device") // nothing has changed yet
-
-	b.Click("Create a passkey")
-	b.Sees("Signed in as ada@app.example", "Security key")
-	d.holds(1, 1)
-
-	lost.Click("Add a passkey")
-	lost.Sees("Your session has ended")
-	lost.Go(d.url)
-	lost.Click("Sign in with a passkey")
-	lost.Sees("not on any account")
-	lost.Go(link)
-	lost.Sees("This link has been used")
-	lost.Screenshot("recover-used")
-	d.holds(1, 1)
-
-	b.Click("Sign out")
-	b.Click("Sign in with a passkey")
-	b.Sees("Signed in as ada@app.example", "Last used")
-}
-
-func TestAPasskeyThatOutlivesItsAccountStartsNoSession(t *testing.T) {
-	t.Parallel()
-	d, key := startDemo(t), &myaccounttest.Authenticator{}
-	require.NoError(t, myaccounttest.NewClient(d.url, d.url).SignUp(t.Context(), key, url.Values{"email": {"ada@app.example"}}))
-	db := d.db()
-	_, err := db.Exec(`DELETE FROM users; DELETE FROM sessions`)
+	require.Equal(t, []string{"A passkey was added to your account."}, news())
+	list, err := thief.List(ctx)
 	require.NoError(t, err)
+	require.ErrorContains(t, thief.Delete(ctx, list[0].ID), "last passkey")
+	require.NoError(t, thief.SignIn(ctx, lost))
+	require.Empty(t, news())
 
-	require.ErrorContains(t, myaccounttest.NewClient(d.url, d.url).SignIn(t.Context(), key), "status 403")
-	var sessions int
-	require.NoError(t, db.QueryRow(`SELECT count(*) FROM sessions`).Scan(&sessions))
-	require.Zero(t, sessions)
+	owner, _ := d.follow("/lost", ada)
+	require.ElementsMatch(t, []string{"A passkey was removed from your account.", "Your account was recovered, and has a new passkey."}, news())
+	require.Equal(t, []int{401, 200}, []int{status(t, thief), status(t, owner)})
+	require.Equal(t, 404, apptest.Status(thief.SignIn(ctx, lost)))
+	d.holds(1, 1)
 }
 
-func TestClosingAnAccountRemovesTheUserBeforeThePasskeys(t *testing.T) {
+func TestAStrangerCanNeitherFloodAMailboxNorKeepItEmpty(t *testing.T) {
 	t.Parallel()
 	d := startDemo(t)
-	ada := myaccounttest.NewClient(d.url, d.url)
-	require.NoError(t, ada.SignUp(t.Context(), &myaccounttest.Authenticator{}, url.Values{"email": {"ada@app.example"}}))
-	_, err := d.db().Exec(`CREATE TRIGGER too_early BEFORE DELETE ON passkeys_credentials WHEN EXISTS (SELECT 1 FROM users)
-		BEGIN SELECT RAISE(FAIL, 'the user is still there'); END`)
-	require.NoError(t, err)
+	d.follow("/signup", ada)
+	d.inbox(ada)
+	d.tenMinutesPass()
+	var mail []string
+	for _, path := range []string{"/signup", "/lost"} {
+		for range 5 {
+			require.Equal(t, "/sent", d.post(d.browser(), path, "email", ada).path)
+		}
+		mail = d.inbox(ada)
+		require.Len(t, mail, 3, path)
+	}
+	_, token, _ := strings.Cut(mail[0], "#token=")
+	require.NoError(t, d.browser().FollowLink(t.Context(), &device{}, token), "the stranger's requests gave the owner a link")
+	d.tenMinutesPass()
+	d.follow("/lost", ada)
+}
 
-	resp, err := ada.HTTP.PostForm(d.url+"/delete", nil)
-	require.NoError(t, err)
-	require.NoError(t, resp.Body.Close())
-	d.holds(0, 0)
+func TestADisabledOrDeletedUserHasNoWayIn(t *testing.T) {
+	t.Parallel()
+	for _, statement := range []string{`UPDATE users SET disabled = TRUE`, `DELETE FROM users`} {
+		d := startDemo(t, addOns...)
+		c, key := d.follow("/signup", ada)
+		d.post(c, "/password", "password", "correct horse")
+		token := d.token("/lost", ada)
+		d.exec(statement)
+		before := d.value(`SELECT group_concat(id) FROM passkeys_credentials`)
+
+		require.Equal(t, 401, status(t, c))
+		require.Equal(t, "/signin", d.post(c, "/delete").path)
+		d.exec(`DELETE FROM sessions`)
+		require.Equal(t, 403, apptest.Status(c.SignIn(t.Context(), key)))
+		require.Equal(t, 404, apptest.Status(c.FollowLink(t.Context(), &device{}, token)))
+		require.Equal(t, 400, d.logIn(c, ada).status)
+		require.Equal(t, "/sent", d.post(c, "/lost", "email", ada).path)
+		require.Empty(t, d.inbox(ada))
+		require.Equal(t, "0", d.value(`SELECT count(*) FROM sessions`))
+		require.Equal(t, before, d.value(`SELECT group_concat(id) FROM passkeys_credentials`))
+	}
 }

@@ -6,56 +6,64 @@ import (
 	"database/sql"
 	"errors"
 	"net/http"
-
-	"github.com/passkeys/passkeys"
+	"time"
 )
 
-// This file is sign-up with no password. A real app would first send a link to the
-// address, so that nobody can take another person's.
-
-// applicant returns the user to be, and creates nothing.
-func (a *app) applicant(r *http.Request) (passkeys.User, error) {
-	email, err := checkEmail(r.PostFormValue("email"))
+func (a *app) signUp(r *http.Request, _ *view) error {
+	email, err := formEmail(r)
 	if err != nil {
-		return passkeys.User{}, refusal(err)
-	}
-	id, err := a.users.idOf(r.Context(), email)
-	switch {
-	case errors.Is(err, sql.ErrNoRows):
-		return passkeys.User{ID: rand.Text(), Name: email}, nil
-	case err == nil && !a.unfinished(r.Context(), id):
-		err = errTaken
-	}
-	return passkeys.User{ID: id, Name: email}, refusal(err)
-}
-
-// createUser fails if the id or the address is taken. Storing the passkey comes next
-// and can fail, so the session notes the account, and this browser alone may try again.
-func (a *app) createUser(r *http.Request, u passkeys.User) error {
-	ctx := r.Context()
-	if a.unfinished(ctx, u.ID) {
-		_, err := a.users.byID(ctx, u.ID)
 		return err
 	}
-	if err := a.sessions.RenewToken(ctx); err != nil { // a planted token must not share the note
+	if a.mayMail("signup", email) {
+		a.later(r.Context(), func(ctx context.Context) error {
+			return errors.Join(a.mailInvitation(ctx, email), a.dropUnproven(ctx, ""))
+		})
+	}
+	return redirect("/sent")
+}
+
+// mailInvitation makes an unproven row, or renews the one that the address has.
+func (a *app) mailInvitation(ctx context.Context, email string) error {
+	var userID string
+	err := a.db.QueryRowContext(ctx, `INSERT INTO users (id, email, unproven_until) VALUES ($1, $2, $3)
+		ON CONFLICT (email) DO UPDATE SET unproven_until = $3 WHERE users.unproven_until IS NOT NULL RETURNING id`,
+		rand.Text(), email, time.Now().Add(24*time.Hour).Unix()).Scan(&userID)
+	if errors.Is(err, sql.ErrNoRows) {
+		return a.mail(ctx, email, "This address already has an account. If you cannot sign in, go to "+a.origin+"/lost")
+	} else if err != nil {
 		return err
 	}
-	if err := a.users.create(ctx, u.ID, u.Name, []byte{}); err != nil {
-		return refusal(err)
-	}
-	a.sessions.Put(ctx, "unfinished", u.ID)
-	return nil
+	return a.mailLink(ctx, userID, a.service.Invite, "To create your account")
 }
 
-// unfinished reports whether this session made the account, and has not signed in since.
-func (a *app) unfinished(ctx context.Context, userID string) bool {
-	return a.sessions.GetString(ctx, "unfinished") == userID
-}
-
-// refusal lets the page show a mistake.
-func refusal(err error) error {
-	if m, ok := errors.AsType[mistake](err); ok {
-		return passkeys.Refuse(string(m))
-	}
+func (a *app) markProven(ctx context.Context, userID string) error {
+	_, err := a.db.ExecContext(ctx, "UPDATE users SET unproven_until = NULL WHERE id = $1 AND unproven_until IS NOT NULL", userID)
 	return err
+}
+
+// dropUnproven deletes the unproven rows that have expired, and the one for email.
+func (a *app) dropUnproven(ctx context.Context, email string) error {
+	for {
+		var userID string
+		var until int64
+		err := a.db.QueryRowContext(ctx, `SELECT id, unproven_until FROM users
+			WHERE unproven_until IS NOT NULL AND (unproven_until < $1 OR email = $2) LIMIT 1`, time.Now().Unix(), email).Scan(&userID, &until)
+		if errors.Is(err, sql.ErrNoRows) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		keys, err := a.service.List(ctx, userID)
+		if err != nil {
+			return err
+		}
+		if len(keys) > 0 { // the link was used, and a fault kept onEvent from noting that
+			err = a.markProven(ctx, userID)
+		} else {
+			err = a.deleteUser(ctx, "DELETE FROM users WHERE id = $1 AND unproven_until = $2", userID, until)
+		}
+		if err != nil && !errors.Is(err, errOvertaken) {
+			return err
+		}
+	}
 }

@@ -20,9 +20,11 @@ import (
 	"github.com/passkeys/passkeys/tests/testdb"
 )
 
+type app struct{ db *sql.DB }
+
 func TestOpenSignUp(t *testing.T) {
-	db := testdb.New(t, "sqlite").Open(t)
-	_, err := db.Exec("CREATE TABLE users (id TEXT PRIMARY KEY, name TEXT UNIQUE)")
+	a := app{testdb.New(t, "sqlite").Open(t)}
+	_, err := a.db.Exec("CREATE TABLE users (id TEXT PRIMARY KEY, name TEXT UNIQUE)")
 	require.NoError(t, err)
 	cfg := passkeys.Config{Origin: apptest.Origin, Store: memstore.New(), CurrentUser: currentUser, StartSession: startSession}
 
@@ -33,7 +35,7 @@ func TestOpenSignUp(t *testing.T) {
 		return passkeys.User{ID: rand.Text(), Name: r.FormValue("name")}, nil
 	}
 	cfg.CreateUser = func(r *http.Request, user passkeys.User) error {
-		err := db.QueryRowContext(r.Context(), `INSERT INTO users (id, name) VALUES ($1, $2)
+		err := a.db.QueryRowContext(r.Context(), `INSERT INTO users (id, name) VALUES ($1, $2)
 			ON CONFLICT DO NOTHING RETURNING id`, user.ID, user.Name).Scan(&user.ID)
 		if errors.Is(err, sql.ErrNoRows) {
 			return passkeys.Refuse("That name is taken.")
@@ -48,8 +50,8 @@ func TestOpenSignUp(t *testing.T) {
 }
 
 func TestSignUpWithSerialIDs(t *testing.T) {
-	db := testdb.New(t, "mysql").Open(t)
-	_, err := db.Exec("CREATE TABLE users (id BIGINT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(255) UNIQUE)")
+	a := app{testdb.New(t, "mysql").Open(t)}
+	_, err := a.db.Exec("CREATE TABLE users (id BIGINT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(255) UNIQUE)")
 	require.NoError(t, err)
 	keys := memstore.New()
 	cfg := passkeys.Config{Origin: apptest.Origin, Store: keys, CurrentUser: currentUser, StartSession: startSession}
@@ -61,7 +63,7 @@ func TestSignUpWithSerialIDs(t *testing.T) {
 		return passkeys.User{Name: r.FormValue("name")}, nil // no ID yet
 	}
 	cfg.CreateUserReturningID = func(r *http.Request, user passkeys.User) (string, error) {
-		result, err := db.ExecContext(r.Context(), "INSERT INTO users (name) VALUES (?)", user.Name)
+		result, err := a.db.ExecContext(r.Context(), "INSERT INTO users (name) VALUES (?)", user.Name)
 		if e, ok := errors.AsType[*mysql.MySQLError](err); ok && e.Number == 1062 { // a duplicate
 			return "", passkeys.Refuse("That name is taken.")
 		} else if err != nil {

@@ -1,4 +1,4 @@
-package recipes_test
+package main
 
 import (
 	"context"
@@ -150,14 +150,15 @@ func (h *holder) hold(ctx context.Context) {
 
 type tally struct{ sessions, enrolled, held, signedOut atomic.Int64 }
 
-func recoverOnce(ctx context.Context, s *site, b *balancer, user passkeys.User, sum *tally) error {
-	_, err := s.db.ExecContext(ctx, "INSERT INTO users (id, email) VALUES ($1, $1)", user.ID)
-	invitation, inviteErr := s.passkeys.Invite(ctx, user, time.Hour)
+func recoverOnce(ctx context.Context, a *app, b *balancer, userID string, sum *tally) error {
+	_, err := a.db.ExecContext(ctx, "INSERT INTO users (id, email) VALUES ($1, $1)", userID)
+	user, findErr := a.findUser(ctx, userID)
+	invitation, inviteErr := a.service.Invite(ctx, user, time.Hour)
 	lost, first := &myaccounttest.Authenticator{}, b.browser()
-	if err := errors.Join(err, inviteErr, first.FollowLink(ctx, lost, invitation)); err != nil {
+	if err := errors.Join(err, findErr, inviteErr, first.FollowLink(ctx, lost, invitation)); err != nil {
 		return err
 	}
-	token, err := s.passkeys.Recover(ctx, user, time.Hour)
+	token, err := a.service.Recover(ctx, user, time.Hour)
 	if err != nil {
 		return err
 	}
@@ -221,20 +222,20 @@ func TestRecoveriesAgainstAHolderWhoFightsBack(t *testing.T) {
 	d, b := testdb.New(t, "postgres").With("synchronous_commit", "off"), &balancer{}
 	b.MaxIdleConnsPerHost = 64
 	defer b.CloseIdleConnections()
-	exec(t, d.Open(t), usersTable, "CREATE TABLE sessions (token TEXT PRIMARY KEY, data BYTEA)")
-	var s *site
+	_, err := d.Open(t).Exec("CREATE TABLE sessions (token TEXT PRIMARY KEY, data BYTEA)")
+	require.NoError(t, err)
+	var a *app
 	for range 2 {
-		db := d.Open(t)
-		s = newSite(t, db, sessionTable{db})
-		s.sessions.IdleTimeout = time.Hour // so that every request saves its session again
-		var err error
-		s.passkeys, err = passkeys.New(passkeys.Config{
-			Origin: apptest.Origin, Store: d.Store(t), MaxAuthAge: maxAuthAge,
-			CurrentUser: s.currentUser, StartSession: s.startSession, EndSessions: s.endSessions,
-			Account: func(c *myaccount.Config) { c.StartsPerMinute, c.Logger = -1, slog.New(slog.DiscardHandler) },
+		a = &app{origin: apptest.Origin, maxAuthAge: 15 * time.Minute, db: d.Open(t), store: d.Store(t), mail: printMail(io.Discard)}
+		handler, err := a.handler(t.Context(), noRateLimit, func(_ context.Context, a *app, _ *http.ServeMux, cfg *passkeys.Config) error {
+			a.sessions.Store = sessionTable{a.db}
+			a.sessions.IdleTimeout = time.Hour // so that every request saves its session again
+			cfg.Account = func(c *myaccount.Config) { c.StartsPerMinute, c.Logger = -1, slog.New(slog.DiscardHandler) }
+			return nil
 		})
 		require.NoError(t, err)
-		server := httptest.NewServer(s.sessions.LoadAndSave(s.passkeys.Middleware(http.NotFoundHandler())))
+		defer a.jobs.Wait()
+		server := httptest.NewServer(handler)
 		defer server.Close()
 		b.replicas = append(b.replicas, strings.TrimPrefix(server.URL, "http://"))
 	}
@@ -245,7 +246,7 @@ func TestRecoveriesAgainstAHolderWhoFightsBack(t *testing.T) {
 	for worker := range atOnce {
 		workers.Go(func() {
 			for i := worker; i < recoveries; i += atOnce {
-				errs[i] = recoverOnce(t.Context(), s, b, passkeys.User{ID: fmt.Sprint("user", i)}, &sum)
+				errs[i] = recoverOnce(t.Context(), a, b, fmt.Sprint("user", i), &sum)
 			}
 		})
 	}

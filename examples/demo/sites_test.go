@@ -1,14 +1,14 @@
-package recipes_test
+package main
 
 import (
 	"context"
 	"database/sql"
 	"errors"
+	"io"
 	"net/http"
 	"testing"
 	"time"
 
-	scsmemory "github.com/alexedwards/scs/v2/memstore"
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys"
@@ -19,8 +19,8 @@ import (
 	"github.com/passkeys/passkeys/tests/testdb"
 )
 
-func (s *site) recoverEverywhere(ctx context.Context, others []*passkeys.Service, userID string) error {
-	if _, err := s.db.ExecContext(ctx, "UPDATE users SET recovering = TRUE WHERE id = $1", userID); err != nil {
+func (a *app) recoverEverywhere(ctx context.Context, others []*passkeys.Service, userID string) error {
+	if _, err := a.db.ExecContext(ctx, "UPDATE users SET recovering = TRUE WHERE id = $1", userID); err != nil {
 		return err
 	}
 	for _, other := range others {
@@ -28,20 +28,16 @@ func (s *site) recoverEverywhere(ctx context.Context, others []*passkeys.Service
 			return err
 		}
 	}
-	_, err := s.db.ExecContext(ctx, `UPDATE users SET recovering = FALSE, password_hash = '',
-		session_version = session_version + 1 WHERE id = $1`, userID)
+	_, err := a.db.ExecContext(ctx, "UPDATE users SET recovering = FALSE, session_version = session_version + 1 WHERE id = $1", userID)
 	return err
 }
 
 // sharedUser is currentUser with the condition that recoverEverywhere needs.
-func (s *site) sharedUser(r *http.Request) (passkeys.User, error) {
+func (a *app) sharedUser(r *http.Request) (passkeys.User, error) {
 	ctx := r.Context()
-	user := passkeys.User{ID: s.sessions.GetString(ctx, "user"), AuthTime: time.Unix(s.sessions.GetInt64(ctx, "authTime"), 0)}
-	if user.ID == "" {
-		return passkeys.User{}, passkeys.ErrUnauthenticated
-	}
-	err := s.db.QueryRowContext(ctx, "SELECT email FROM users WHERE id = $1 AND session_version = $2 AND NOT disabled AND NOT recovering",
-		user.ID, s.sessions.GetInt64(ctx, "version")).Scan(&user.Name)
+	user := passkeys.User{ID: a.sessions.GetString(ctx, "user"), AuthTime: time.Unix(a.sessions.GetInt64(ctx, "authTime"), 0)}
+	err := a.db.QueryRowContext(ctx, "SELECT email FROM users WHERE id = $1 AND session_version = $2 AND NOT disabled AND NOT recovering",
+		user.ID, a.sessions.GetInt64(ctx, "version")).Scan(&user.Name)
 	if errors.Is(err, sql.ErrNoRows) {
 		return passkeys.User{}, passkeys.ErrUnauthenticated
 	}
@@ -60,37 +56,39 @@ func TestARecoveryAtOneSiteCoversTheOther(t *testing.T) {
 func recoverAtOneSite(t *testing.T, d testdb.Database) {
 	t.Helper()
 	const here, there = "shop.example", apptest.RPID
-	ctx, store, s := t.Context(), d.Store(t), newSite(t, d.Open(t), scsmemory.NewWithCleanupInterval(0))
-	exec(t, s.db, usersTable, "ALTER TABLE users ADD COLUMN recovering BOOLEAN NOT NULL DEFAULT FALSE",
-		"INSERT INTO users (id, email) VALUES ('42', 'ada@app.example'), ('43', 'bob@app.example')")
+	ctx, front := t.Context(), apptest.New(t)
+	front.ServeMux = http.NewServeMux()
+	var a *app
 	services, midway, deleted := map[string]*passkeys.Service{}, func() {}, func() {}
 	for rpID, other := range map[string]string{here: there, there: here} {
-		service, err := passkeys.New(passkeys.Config{
-			Origin: "https://" + rpID, Store: store, MaxAuthAge: maxAuthAge,
-			CurrentUser: s.sharedUser, StartSession: s.startSession, EndSessions: s.endSessions, FindUser: s.findUser,
-			Account: func(c *myaccount.Config) {
-				c.OnEvent = func(ctx context.Context, e myaccount.Event) {
-					if e.Kind == myaccount.EventDeleted {
-						deleted()
-					}
-					if e.Kind == signup.EventRecovered {
-						midway()
-						require.NoError(t, s.recoverEverywhere(ctx, []*passkeys.Service{services[other]}, e.Credential.UserID))
-					}
+		a = &app{origin: "https://" + rpID, maxAuthAge: 15 * time.Minute, db: d.Open(t), store: d.Store(t), mail: printMail(io.Discard)}
+		handler, err := a.handler(ctx, func(_ context.Context, a *app, _ *http.ServeMux, cfg *passkeys.Config) error {
+			cfg.CurrentUser = a.sharedUser
+			cfg.OnEvent = func(ctx context.Context, e myaccount.Event) {
+				if e.Kind == myaccount.EventDeleted {
+					deleted()
 				}
-			},
+				if e.Kind == signup.EventRecovered {
+					midway()
+					require.NoError(t, a.recoverEverywhere(ctx, []*passkeys.Service{services[other]}, e.Credential.UserID))
+				}
+			}
+			return nil
 		})
 		require.NoError(t, err)
-		services[rpID] = service
-		s.Handle(rpID+"/", s.sessions.LoadAndSave(service.Middleware(http.NotFoundHandler())))
+		services[rpID] = a.service
+		front.Handle(rpID+"/", handler)
 	}
+	_, err := a.db.Exec(`ALTER TABLE users ADD COLUMN recovering BOOLEAN NOT NULL DEFAULT FALSE;
+		INSERT INTO users (id, email) VALUES ('42', 'ada@app.example'), ('43', 'bob@app.example')`)
+	require.NoError(t, err)
 	browser := func(rpID string) *myaccounttest.Client {
 		c := myaccounttest.NewClient("https://"+rpID, "https://"+rpID)
-		c.HTTP.Transport = s.App
+		c.HTTP.Transport = front
 		return c
 	}
 	link := func(issue func(context.Context, passkeys.User, time.Duration) (string, error), userID string) string {
-		user, err := s.findUser(ctx, userID)
+		user, err := a.findUser(ctx, userID)
 		require.NoError(t, err)
 		token, err := issue(ctx, user, time.Hour)
 		require.NoError(t, err)

@@ -1,0 +1,42 @@
+package main
+
+import (
+	"context"
+	"log/slog"
+
+	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/myaccount/signin"
+	"github.com/passkeys/passkeys/myaccount/signup"
+)
+
+func (a *app) onEvent(ctx context.Context, e myaccount.Event) {
+	userID := e.Credential.UserID
+	if err := a.markProven(ctx, userID); err != nil { // only a mailed link gives a first passkey
+		slog.ErrorContext(ctx, "an address was not marked as proven", "user", userID, "error", err)
+	}
+	if e.Kind == myaccount.EventEnrolled || e.Kind == myaccount.EventDeleted { // even a recovery that fails half way raises one
+		if _, err := a.db.ExecContext(ctx, "DELETE FROM address_changes WHERE user_id = $1", userID); err != nil {
+			slog.ErrorContext(ctx, "a change of address was not cancelled", "user", userID, "error", err)
+		}
+	}
+	switch e.Kind {
+	case myaccount.EventEnrolled:
+		a.tellOwner(ctx, userID, "A passkey was added to your account.")
+	case myaccount.EventDeleted:
+		a.tellOwner(ctx, userID, "A passkey was removed from your account.")
+	case signup.EventRecovered:
+		a.tellOwner(ctx, userID, "Your account was recovered, and has a new passkey.")
+	case signin.EventStaleCounter:
+		a.tellOwner(ctx, userID, "A passkey of yours was used, and may have been copied.")
+	}
+}
+
+func (a *app) tellOwner(ctx context.Context, userID, news string) {
+	a.later(ctx, func(ctx context.Context) error {
+		user, err := a.findUser(ctx, userID)
+		if err != nil {
+			return err
+		}
+		return a.mail(ctx, user.Name, news+" If that was not you, go to "+a.origin+"/lost")
+	})
+}
