@@ -4,13 +4,16 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys"
 	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/tests/testdb"
 )
 
 func (d *demo) beginChange(c *client, email string) (code string) {
@@ -136,6 +139,32 @@ func TestAnUnprovenRowBlocksNoChange(t *testing.T) {
 	require.Equal(t, 404, apptest.Status(d.browser().FollowLink(t.Context(), &device{}, token)))
 	require.Equal(t, bob, d.emails())
 	d.holds(1, 1)
+}
+
+func TestTheAppsStatementsRunOnPostgreSQL(t *testing.T) {
+	t.Parallel()
+	database, server := testdb.New(t, "postgres"), httptest.NewUnstartedServer(nil)
+	defer server.Close()
+	d := &demo{t: t, url: "http://" + strings.Replace(server.Listener.Addr().String(), "127.0.0.1", "localhost", 1)}
+	d.app = &app{origin: d.url, maxAuthAge: time.Hour, addressWait: time.Hour, db: database.Open(t), store: database.Store(t), mail: printMail(d)}
+	var err error
+	server.Config.Handler, err = d.app.handler(t.Context(), addPasswords)
+	require.NoError(t, err)
+	server.Start()
+
+	c, _ := d.follow("/signup", ada)
+	d.post(c, "/signup", "email", ada)
+	d.mailedAfter(ada, "already has an account")
+	d.token("/signup", bob)
+	d.changeAddress(c, bob)
+	require.Contains(t, d.post(c, "/password", "password", "correct horse").body, "You have a password")
+	require.Contains(t, d.logIn(d.browser(), bob).body, "Signed in as")
+	c, _ = d.follow("/lost", bob)
+	require.Equal(t, 400, d.logIn(d.browser(), bob).status)
+	d.inbox(bob)
+	d.post(c, "/delete")
+	require.Equal(t, []string{"Your account was deleted."}, d.inbox(bob))
+	d.holds(0, 0)
 }
 
 func TestLinksInTheOldMailboxDieForGood(t *testing.T) {

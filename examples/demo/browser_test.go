@@ -136,10 +136,10 @@ func TestAPersonRecoversAndTheLostDeviceHasNothing(t *testing.T) {
 func TestADisabledUserIsOutUntilEnabled(t *testing.T) {
 	t.Parallel()
 	b, d, platform := signedUp(t)
-	d.exec(`UPDATE users SET disabled = TRUE, session_version = session_version + 1`)
+	d.exec(`UPDATE users SET disabled = TRUE, session_version = session_version + 1, email_version = email_version + 1`)
 	b.Go(d.url)
 	b.Click("Sign in with a passkey")
-	b.Until(`everything().some((e) => e.matches("[role=alert]") && e.textContent.trim())`)
+	b.Sees("Your account is not allowed to do that.")
 	b.Screenshot("disabled")
 	require.Equal(t, `"/signin"`, b.Eval(`fetch("/").then((r) => new URL(r.url).pathname)`))
 	platform.Holds(1)

@@ -26,7 +26,7 @@ func addExtras(ctx context.Context, a *app, mux *http.ServeMux, cfg *passkeys.Co
 		c.AllowConditionalCreate = true
 	}
 	cfg.WellKnown = func(c *wellknown.Config) { c.EnrollURL, c.ManageURL = a.origin+"/", a.origin+"/" }
-	if _, err := a.pages.Parse(extraPages); err != nil {
+	if _, err := a.pages.New("extras").Parse(extraPages); err != nil {
 		return err
 	}
 	a.sessions.Store = sessionStore{a.db}

@@ -37,7 +37,7 @@ func TestAnotherSiteCanNeitherFrameNorSubmitAPage(t *testing.T) {
 	r, err := http.NewRequestWithContext(t.Context(), "POST", d.url+"/delete", nil)
 	require.NoError(t, err)
 	r.Header.Set("Sec-Fetch-Site", "same-site")
-	require.Equal(t, 403, read(c.HTTP.Do(r)).status) //nolint:bodyclose // read closes it
+	require.Equal(t, 403, read(c.HTTP.Do(r)).status)
 	d.holds(1, 1)
 
 	resp, err := c.HTTP.Get(d.url + "/delete")

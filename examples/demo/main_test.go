@@ -136,7 +136,7 @@ func read(resp *http.Response, err error) answer {
 }
 
 func (d *demo) get(c *client, path string) answer {
-	return read(c.HTTP.Get(d.url + path)) //nolint:bodyclose // read closes it
+	return read(c.HTTP.Get(d.url + path))
 }
 
 // post submits a form, whose fields are given as names and values in turn.
@@ -145,7 +145,7 @@ func (d *demo) post(c *client, path string, fields ...string) answer {
 	for pair := range slices.Chunk(fields, 2) {
 		form.Set(pair[0], pair[1])
 	}
-	return read(c.HTTP.PostForm(d.url+path, form)) //nolint:bodyclose // read closes it
+	return read(c.HTTP.PostForm(d.url+path, form))
 }
 
 // token asks for a link at /signup or /lost.

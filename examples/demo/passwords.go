@@ -39,8 +39,8 @@ func addPasswords(ctx context.Context, a *app, mux *http.ServeMux, cfg *passkeys
 		}
 		a.onEvent(ctx, e)
 	}
-	_, err := a.pages.Parse(passwordPages)
-	return errors.Join(err, a.addColumn(ctx, "password_hash", "TEXT NOT NULL DEFAULT ''"), a.addColumn(ctx, "two_step", "BOOLEAN NOT NULL DEFAULT FALSE"))
+	_, err := a.pages.New("passwords").Parse(passwordPages)
+	return errors.Join(err, a.addPasswordColumns(ctx))
 }
 
 func (a *app) passwordSignIn(r *http.Request, v *view) error {
@@ -119,11 +119,11 @@ func hashPassword(salt, typed string) (string, error) {
 	return fmt.Sprintf("%s$%X", salt, key), err
 }
 
-// addColumn adds a column to users, unless it is there. SQLite has no ADD COLUMN IF NOT EXISTS.
-func (a *app) addColumn(ctx context.Context, name, definition string) error {
-	if _, err := a.db.ExecContext(ctx, "SELECT "+name+" FROM users LIMIT 0"); err == nil {
-		return nil
+func (a *app) addPasswordColumns(ctx context.Context) error {
+	if _, err := a.db.ExecContext(ctx, "SELECT password_hash FROM users LIMIT 0"); err == nil {
+		return nil // they are there already
 	}
-	_, err := a.db.ExecContext(ctx, "ALTER TABLE users ADD COLUMN "+name+" "+definition)
+	_, err := a.db.ExecContext(ctx, `ALTER TABLE users ADD COLUMN password_hash TEXT NOT NULL DEFAULT '';
+		ALTER TABLE users ADD COLUMN two_step BOOLEAN NOT NULL DEFAULT FALSE`)
 	return err
 }
