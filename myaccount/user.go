@@ -69,8 +69,9 @@ type User struct {
 	ReadOnly bool
 
 	// Stamp is any text whose change should cancel the user's invitations and recovery links,
-	// such as the email address and the password's hash. Only links use it, and they keep only
-	// a salted digest. It is never sent or logged.
+	// such as a count of the changes of address. Leave out what an intruder can change at once,
+	// or they can cancel each of the owner's links. Links keep only a salted digest of it, and it
+	// is never sent or logged.
 	Stamp string
 }
 
