@@ -43,6 +43,9 @@ func TestEveryGoSnippetIsInCompiledCode(t *testing.T) {
 	snippets := 0
 	for page, content := range read(t, ".md") {
 		for _, block := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(content, -1) {
+			if fileLine.MatchString(block[1]) {
+				continue // paste_test.go compiles these
+			}
 			snippets++
 			require.True(t, strings.Contains(source.String(), words(block[1])), "%s has a snippet that no Go file has:\n%s", page, block[1])
 		}
@@ -64,7 +67,7 @@ func TestNoTwoSnippetsSetTheSameField(t *testing.T) {
 			setBy[field[1]] = page
 		}
 	}
-	require.Contains(t, setBy, "KeepLast")
+	require.Contains(t, setBy, "RPID")
 }
 
 func TestLinksLeadSomewhere(t *testing.T) {

@@ -1,6 +1,7 @@
 package docs_test
 
 import (
+	"context"
 	"crypto/rand"
 	"database/sql"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/go-sql-driver/mysql"
@@ -79,6 +81,27 @@ func TestSignUpWithSerialIDs(t *testing.T) {
 	list, err := keys.List(t.Context(), "1")
 	require.NoError(t, err)
 	require.Len(t, list, 1)
+}
+
+func TestSigningInByAddress(t *testing.T) {
+	a := app{testdb.New(t, "sqlite").Open(t)}
+	_, err := a.db.Exec("CREATE TABLE users (id TEXT, email TEXT); INSERT INTO users VALUES ('42', 'ada@app.example')")
+	require.NoError(t, err)
+	var cfg passkeys.Config
+
+	cfg.UserIDByName = func(ctx context.Context, name string) (id string, err error) {
+		err = a.db.QueryRowContext(ctx, "SELECT id FROM users WHERE email = $1", strings.ToLower(name)).Scan(&id)
+		if errors.Is(err, sql.ErrNoRows) {
+			return "", nil
+		}
+		return id, err
+	}
+
+	for name, want := range map[string]string{"Ada@App.Example": "42", "bob@app.example": ""} {
+		id, err := cfg.UserIDByName(t.Context(), name)
+		require.NoError(t, err)
+		require.Equal(t, want, id)
+	}
 }
 
 func serveSignUp(t *testing.T, cfg passkeys.Config) (signUp func(name string) error) {
