@@ -47,7 +47,7 @@ func Example() {
 }
 
 func ExampleAttestationPolicy() {
-	var cfg myaccount.Config
+	var c myaccount.Config
 
 	text, err := os.ReadFile("maker-root.pem") // from the maker's own site
 	block, _ := pem.Decode(text)
@@ -58,7 +58,7 @@ func ExampleAttestationPolicy() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	cfg.AttestationPolicy = &myaccount.AttestationPolicy{
+	c.AttestationPolicy = &myaccount.AttestationPolicy{
 		Roots:           []*x509.Certificate{makerRoot},
 		AAGUIDs:         []string{"73bb0cd4-e502-49b8-9c6f-b59445bf720b"}, // YubiKey 5 FIPS Series
 		DeviceBoundOnly: true,

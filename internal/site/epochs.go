@@ -90,7 +90,7 @@ func (s *Store) Swap(ctx context.Context, old Epoch, next epoch.State) (Epoch, e
 // Restore replaces a hold with the epoch from before it.
 func (s *Store) Restore(ctx context.Context, held, before Epoch) (err error) {
 	if before.arrival == nil { // an app's own store may be unable to keep an empty epoch
-		before = before.holding(before.State.Epoch())
+		before = before.holding(before.Epoch())
 	}
 	_, err = s.swap(ctx, held, before)
 	return err

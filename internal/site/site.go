@@ -30,10 +30,13 @@ func New(s store.Credentials, rpID string) (*Store, error) {
 
 func (s *Store) foreign(c store.Credential) bool { return c.RPID != "" && c.RPID != s.rpID }
 
+// ErrElsewhere is wrapped by the error for a passkey that belongs to another site.
+var ErrElsewhere = errors.New("the passkey is stored for the RP ID")
+
 // elsewhere adds to err that c belongs to another site. That may be by mistake, as after an
 // import under a wrong host name.
 func (s *Store) elsewhere(c store.Credential, err error) error {
-	return fmt.Errorf("the passkey is stored for the RP ID %q, and this site's is %q: %w", c.RPID, s.rpID, err)
+	return fmt.Errorf("%w %q, and this site's is %q: %w", ErrElsewhere, c.RPID, s.rpID, err)
 }
 
 func (s *Store) ours(all []store.Credential) []store.Credential {

@@ -11,6 +11,7 @@ import (
 	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/httpapi"
 	"github.com/passkeys/passkeys/internal/redemption"
+	"github.com/passkeys/passkeys/internal/site"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/store"
 )
@@ -94,25 +95,32 @@ var (
 )
 
 // find returns the credential that an assertion names. If the caller is known, another
-// user's passkey gets the same refusal as one that does not exist. The store's error,
-// which may name another site, goes only to the log.
+// user's passkey gets the same refusal as one that does not exist.
 func (h *Handler) find(call *httpapi.Call, a *ceremony.Assertion) (store.Credential, error) {
 	c, err := h.passkeys.Find(call.Context(), a.CredentialID)
 	switch unknown := errors.Is(err, store.ErrNotFound); {
 	case err != nil && !unknown:
 		return c, err
 	case call.UserID != "" && (unknown || c.UserID != call.UserID):
-		return c, errors.Join(errNotAllowed, err)
+		return c, withSite(errNotAllowed, err)
 	case unknown:
 		removed, removedErr := h.passkeys.Removed(call.Context(), a.CredentialID, a.UserHandles())
 		if removedErr != nil {
 			return c, fmt.Errorf("looking for a removal: %w", removedErr)
 		}
 		call.Forget = func() bool { return removed }
-		return c, errors.Join(errNotEnrolled, err)
+		return c, withSite(errNotEnrolled, err)
 	}
 	call.Credential = c
 	return c, nil
+}
+
+// withSite adds the store's error to a refusal if it names another site. Only the log gets it.
+func withSite(refusal, storeErr error) error {
+	if errors.Is(storeErr, site.ErrElsewhere) {
+		return fmt.Errorf("%w (%w)", refusal, storeErr)
+	}
+	return refusal
 }
 
 func (h *Handler) emit(ctx context.Context, kind myaccount.EventKind, c store.Credential) {
