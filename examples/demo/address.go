@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"database/sql"
@@ -52,9 +54,6 @@ func (a *app) beginChange(r *http.Request, v *view) error {
 		email, c.Due(), a.origin)); err != nil {
 		return err
 	}
-	if err := a.mail(ctx, email, fmt.Sprintf("To use this address, go to %s/address from %s, and enter the code %s", a.origin, c.Due(), code)); err != nil {
-		return err
-	}
 	if _, err := a.db.ExecContext(ctx, "DELETE FROM address_changes WHERE due < $1", time.Now().Add(-changeLasts).Unix()); err != nil {
 		return err
 	}
@@ -63,12 +62,19 @@ func (a *app) beginChange(r *http.Request, v *view) error {
 		v.User.ID, v.Version, c.Email, c.codeHash, c.due); err != nil {
 		return err
 	}
+	// The code goes last, because its mail server could stall while the owner tries to cancel.
+	if err := a.mail(ctx, email, fmt.Sprintf("To use this address, go to %s/address from %s, and enter the code %s", a.origin, c.Due(), code)); err != nil {
+		return err
+	}
 	return redirect("/address")
 }
 
 func (a *app) cancelChange(r *http.Request, v *view) error {
 	if _, err := a.db.ExecContext(r.Context(), "DELETE FROM address_changes WHERE user_id = $1 AND session_version <= $2", v.User.ID, v.Version); err != nil {
 		return err
+	}
+	if v.Data != nil {
+		a.tellOwner(r.Context(), v.User.ID, "The change of your address was cancelled.")
 	}
 	return redirect("/address")
 }
@@ -90,6 +96,8 @@ func (a *app) finishChange(r *http.Request, v *view) error {
 	} else if err != nil {
 		return err
 	}
-	a.sessions.Put(ctx, "version", v.Version+1) // this session goes on, and the others end
-	return redirect("/")
+	a.later(ctx, func(ctx context.Context) error {
+		return a.mail(ctx, v.User.Name, fmt.Sprintf("Your account now has the address %q.", c.Email))
+	})
+	return cmp.Or[error](a.keepSession(ctx, v), redirect("/"))
 }

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -177,4 +178,29 @@ func TestLinksInTheOldMailboxDieForGood(t *testing.T) {
 		require.Equal(t, 404, apptest.Status(d.browser().FollowLink(t.Context(), &device{}, token)), email)
 		require.NoError(t, c.SignIn(t.Context(), key))
 	}
+}
+
+func TestAChangeCanBeCancelledWhileItsCodeIsOnItsWay(t *testing.T) {
+	t.Parallel()
+	var meanwhile atomic.Pointer[func()]
+	d := startDemo(t, func(_ context.Context, a *app, _ *http.ServeMux, _ *passkeys.Config) error {
+		send := a.mail
+		a.mail = func(ctx context.Context, to, text string) error {
+			if to == eve {
+				(*meanwhile.Load())()
+			}
+			return send(ctx, to, text)
+		}
+		return nil
+	})
+	owner, key := d.follow("/signup", ada)
+	thief := d.browser()
+	require.NoError(t, thief.SignIn(t.Context(), key))
+	meanwhile.Store(new(func() { d.post(owner, "/address/cancel") }))
+	d.post(thief, "/address", "email", eve)
+
+	d.changesFallDue()
+	require.Equal(t, 400, d.post(thief, "/address/finish", "code", d.mailedAfter(eve, "enter the code ")).status)
+	require.Equal(t, ada, d.emails())
+	d.mailedAfter(ada, "was cancelled")
 }

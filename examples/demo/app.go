@@ -72,7 +72,7 @@ func (a *app) routes() *http.ServeMux {
 	mux.Handle("GET /address", a.page("address.html", a.signedIn, a.loadChange))
 	mux.Handle("POST /address", a.page("address.html", a.signedIn, a.loadChange, a.confirmed, a.limited, a.beginChange))
 	mux.Handle("POST /address/finish", a.page("address.html", a.signedIn, a.loadChange, a.finishChange))
-	mux.Handle("POST /address/cancel", a.page("address.html", a.signedIn, a.cancelChange))
+	mux.Handle("POST /address/cancel", a.page("address.html", a.signedIn, a.loadChange, a.cancelChange))
 	mux.Handle("GET /delete", a.page("delete.html", a.signedIn))
 	mux.Handle("POST /delete", a.page("delete.html", a.signedIn, a.confirmed, a.deleteAccount))
 	return mux

@@ -36,6 +36,16 @@ func (a *app) signOut(r *http.Request, _ *view) error {
 	return redirect("/signin")
 }
 
+// keepSession lets this session go on after a statement has raised session_version. It gets a
+// new token, so that a copy of its cookie ends with the other sessions.
+func (a *app) keepSession(ctx context.Context, v *view) error {
+	if err := a.sessions.RenewToken(ctx); err != nil {
+		return err
+	}
+	a.sessions.Put(ctx, "version", v.Version+1)
+	return nil
+}
+
 const errOvertaken = mistake("Your account has just changed, so nothing was done. Try again.")
 
 // update runs a statement that must change a row.

@@ -29,7 +29,7 @@ func formEmail(r *http.Request) (string, error) {
 	return email, nil
 }
 
-// later runs a job apart from its request, whose answer and timing then tell nothing about it.
+// later runs a job apart from its request, whose answer then does not wait for it.
 func (a *app) later(ctx context.Context, job func(context.Context) error) {
 	a.jobs.Go(func() {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)

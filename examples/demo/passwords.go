@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/pbkdf2"
 	"crypto/rand"
@@ -97,9 +98,8 @@ func (a *app) setPassword(r *http.Request, v *view) error {
 		WHERE id = $2 AND session_version = $3`, hash, v.User.ID, v.Version); err != nil {
 		return err
 	}
-	a.sessions.Put(ctx, "version", v.Version+1) // this session goes on, and the others end
 	a.tellOwner(ctx, v.User.ID, "Your account has a new password.")
-	return redirect("/password")
+	return cmp.Or[error](a.keepSession(ctx, v), redirect("/password"))
 }
 
 type password struct{ IsSet, TwoStep bool }

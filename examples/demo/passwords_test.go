@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"net/url"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -184,5 +185,26 @@ func TestAnOlderFileKeepsItsAccountsPasswordsAndPasskeys(t *testing.T) {
 			d.follow("/signup", eve)
 			d.holds(3, 2)
 		})
+	}
+}
+
+func TestAChangeToTheAccountEndsACopyOfItsCookie(t *testing.T) {
+	t.Parallel()
+	for news, change := range map[string]func(*demo, *client){
+		"a new password":   func(d *demo, c *client) { d.post(c, "/password", "password", "correct horse") },
+		"Two-step sign-in": func(d *demo, c *client) { d.post(c, "/twostep", "on", "true") },
+		"now has the":      func(d *demo, c *client) { d.changeAddress(c, bob) },
+	} {
+		d := startDemo(t, addPasswords)
+		owner, _ := d.follow("/signup", ada)
+		site, err := url.Parse(d.url)
+		require.NoError(t, err)
+		thief := d.browser()
+		thief.HTTP.Jar.SetCookies(site, owner.HTTP.Jar.Cookies(site))
+		require.Equal(t, 200, status(t, thief))
+
+		change(d, owner)
+		require.Equal(t, []int{200, 401}, []int{status(t, owner), status(t, thief)}, news)
+		d.mailedAfter(ada, news)
 	}
 }

@@ -51,7 +51,8 @@ func (a *app) run(ctx context.Context, addr, file string, out io.Writer, addOns 
 	if a.origin == "" { // browsers allow passkeys without TLS only under the name localhost
 		a.origin = strings.TrimSuffix(fmt.Sprintf("http://localhost:%d", listener.Addr().(*net.TCPAddr).Port), ":80")
 	}
-	if a.db, err = sql.Open("sqlite", file+"?_pragma=busy_timeout(10000)"); err != nil {
+	// With write-ahead logging, a job that stores a link cannot be seen to hold up other requests.
+	if a.db, err = sql.Open("sqlite", file+"?_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)"); err != nil {
 		return err
 	}
 	defer a.db.Close()

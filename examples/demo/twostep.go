@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -46,8 +47,10 @@ func (a *app) setTwoStep(r *http.Request, v *view) error {
 	if on && len(keys) == 0 {
 		return mistake("Add a passkey before you turn on two-step sign-in.")
 	}
-	if err := a.update(ctx, "UPDATE users SET two_step = $1 WHERE id = $2 AND session_version = $3", on, v.User.ID, v.Version); err != nil {
+	if err := a.update(ctx, `UPDATE users SET two_step = $1, session_version = session_version + 1
+		WHERE id = $2 AND session_version = $3`, on, v.User.ID, v.Version); err != nil {
 		return err
 	}
-	return redirect("/password")
+	a.tellOwner(ctx, v.User.ID, "Two-step sign-in was turned on or off.")
+	return cmp.Or[error](a.keepSession(ctx, v), redirect("/password"))
 }

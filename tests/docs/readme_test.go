@@ -56,12 +56,12 @@ func logIn(t *testing.T, client *http.Client, url string) {
 }
 
 func TestPasskeys(t *testing.T) {
-	server := httptest.NewServer(newApp(t)) // yours
+	server := httptest.NewServer(newApp(t))
 	defer server.Close()
 	device := &myaccounttest.Authenticator{}
 
 	browser := myaccounttest.NewClient(server.URL, "https://app.example")
-	logIn(t, browser.HTTP, server.URL) // yours; browser.HTTP keeps the cookies
+	logIn(t, browser.HTTP, server.URL)
 	_, err := browser.Enroll(t.Context(), device)
 	require.NoError(t, err)
 
