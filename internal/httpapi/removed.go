@@ -19,8 +19,8 @@ import (
 // sessions if it is gone. If the passkey is still there, any recovery has yet to end
 // sessions, and will end the new one too.
 //
-// If update is not nil, it is a write to the passkey that can wait until then. A write that
-// succeeds shows as well as a read that the passkey is there.
+// If update is not nil, it is a write to the passkey that the caller has put off until after
+// the answer. If that write succeeds, the passkey is there, and no read is needed.
 func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(context.Context, string) error, update func(context.Context) error) {
 	if endSessions == nil {
 		return
@@ -44,7 +44,6 @@ func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(conte
 }
 
 // mayBeGone reports whether c.Credential has been removed, or cannot be read for five seconds.
-// The client is still waiting for its answer, and so has no session yet.
 func (c *Call) mayBeGone(ctx context.Context, passkeys *site.Store, update func(context.Context) error) bool {
 	try := func(op func(context.Context) error) error {
 		ctx, cancel := context.WithTimeout(ctx, 15*time.Second)

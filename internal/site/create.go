@@ -23,7 +23,8 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int, began
 		return s.create(epoch.Require(ctx, required), c, limit)
 	}
 
-	// No wrapper can change the ids in a context, so they must be those that the store will see.
+	// A wrapper cannot change the ids in the Requirement. So read the epoch, to learn which ids
+	// the store behind the wrapper is given, and require the epoch under those.
 	current, err := s.Epoch(ctx, c.UserID)
 	switch {
 	case err != nil:

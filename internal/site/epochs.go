@@ -34,9 +34,9 @@ func (e Epoch) Owner() string {
 
 // Epoch returns the user's epoch, which is always empty in a store that keeps none.
 //
-// An app's type may embed one of our stores and change user ids, to keep tenants apart. If it
-// was written before there were epochs, it changes no id in their methods, and its tenants
-// would share epochs. So the epoch is kept under the id that the user's passkeys have.
+// An app's type may embed one of our stores and change user ids, to keep tenants apart. If
+// that type was written before there were epochs, it changes no id in Epoch or SwapEpoch, and its
+// tenants would share epochs. So the epoch is kept under the id that the user's passkeys have.
 func (s *Store) Epoch(ctx context.Context, userID string) (Epoch, error) {
 	e, err := s.readEpoch(ctx, userID)
 	if err != nil || e.arrival == nil || e.arrival.UserID != userID || s.bare.Load() {

@@ -48,8 +48,8 @@ func (h *Handler) saveCanWait(c store.Credential, proof ceremony.Proof, read tim
 	return h.cfg.EndSessions != nil && fresh && c.SignCount == 0 && !proof.Record(&c)
 }
 
-// useTime returns the time, and never the same microsecond twice. A sign-in knows its own
-// write by that time. Only another handler could write the same one.
+// useTime returns the time, and never the same microsecond twice. A sign-in recognizes its
+// own write by that time. Only another handler could write the same time.
 func (h *Handler) useTime() time.Time {
 	h.clock.Lock()
 	defer h.clock.Unlock()

@@ -69,7 +69,8 @@ func (h *Handler) verify(call *httpapi.Call) error {
 // finishLink finishes the recovery that made c, if that failed half way. Otherwise the
 // owner would be signed in while the old holder still is.
 func (h *Handler) finishLink(ctx context.Context, c store.Credential) error {
-	if h.cfg.EndSessions == nil || h.cfg.OnEvent == nil { // the app may have a password to remove on the event
+	// Without OnEvent the app would not hear of the recovery, and might leave a password in place.
+	if h.cfg.EndSessions == nil || h.cfg.OnEvent == nil {
 		return nil
 	}
 	emit := func(ctx context.Context, kind string, c store.Credential) { h.emit(ctx, myaccount.EventKind(kind), c) }

@@ -85,7 +85,7 @@ func (s *Store) List(ctx context.Context, userID string) ([]store.Credential, er
 // Get implements [store.Credentials].
 func (s *Store) Get(ctx context.Context, userID, id string) (store.Credential, error) {
 	if trace.Note(ctx, trace.Get, trace.Arrival{Store: s, UserID: userID}) {
-		return store.Credential{}, store.ErrNotFound // a call that is followed names no passkey
+		return store.Credential{}, store.ErrNotFound // such a call only traces the user id, and asks for a random ID
 	}
 	return only(query(ctx, s, scanCredential, getCredential, blob(id), blob(userID)))
 }
