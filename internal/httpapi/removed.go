@@ -18,16 +18,13 @@ import (
 // once the answer is written, the Call looks for c.Credential again, and ends the user's
 // sessions if it is gone. If the passkey is still there, any recovery has yet to end
 // sessions, and will end the new one too.
-//
-// If update is not nil, it is a write to the passkey that the caller has put off until after
-// the answer. If that write succeeds, the passkey is there, and no read is needed.
-func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(context.Context, string) error, update func(context.Context) error) {
+func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(context.Context, string) error) {
 	if endSessions == nil {
 		return
 	}
 	c.afterAnswer = func() {
 		ctx := context.WithoutCancel(c.Context())
-		if !c.mayBeGone(ctx, passkeys, update) {
+		if !c.mayBeGone(ctx, passkeys) {
 			return
 		}
 		ctx, cancel := context.WithTimeout(ctx, time.Minute)
@@ -44,24 +41,11 @@ func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(conte
 }
 
 // mayBeGone reports whether c.Credential has been removed, or cannot be read for five seconds.
-func (c *Call) mayBeGone(ctx context.Context, passkeys *site.Store, update func(context.Context) error) bool {
-	try := func(op func(context.Context) error) error {
-		ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
-		defer cancel()
-		return op(ctx)
-	}
-	if update != nil {
-		err := try(update)
-		if err == nil {
-			return false
-		}
-		c.logger().WarnContext(ctx, "passkeys: a passkey's last use was not saved", "error", err)
-	}
+func (c *Call) mayBeGone(ctx context.Context, passkeys *site.Store) bool {
 	for pause, giveUp := 20*time.Millisecond, time.Now().Add(5*time.Second); ; pause *= 2 {
-		err := try(func(ctx context.Context) error {
-			_, err := passkeys.Get(ctx, c.Credential.UserID, c.Credential.ID)
-			return err
-		})
+		attempt, cancel := context.WithTimeout(ctx, 15*time.Second)
+		_, err := passkeys.Get(attempt, c.Credential.UserID, c.Credential.ID)
+		cancel()
 		if err == nil || errors.Is(err, store.ErrNotFound) {
 			return err != nil
 		}

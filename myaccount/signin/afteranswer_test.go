@@ -55,7 +55,8 @@ func TestTheCheckAfterTheAnswer(t *testing.T) {
 }
 
 func TestWhatASignInAsksOfTheStore(t *testing.T) {
-	for count, want := range [][]string{{"Find", "Claim", "session", "Update"}, {"Find", "Claim", "Update", "session", "Get"}} {
+	want := []string{"Find", "Claim", "Update", "session", "Get"} // no write follows the hook, which may hold a lock
+	for count := range 2 {
 		var calls []string
 		s, key := &apptest.Claiming{}, &authenticator{BackupEligible: true, SignCount: uint32(count)}
 		app := apptest.New(t, s.Hook).WithSignIn(func(cfg *signin.Config) {

@@ -132,8 +132,7 @@ type Result struct {
 	// PIN.
 	UserVerified bool
 	// Credential is the passkey that signed. Authorize sees it as it was before this sign-in,
-	// and OnSignIn sees it as it is afterwards. With EndSessions, a change to LastUsedAt alone
-	// may be saved only after OnSignIn.
+	// and OnSignIn sees it as it is afterwards.
 	Credential store.Credential
 }
 

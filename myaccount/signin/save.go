@@ -8,7 +8,6 @@ import (
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
-	"github.com/passkeys/passkeys/internal/epoch"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -37,15 +36,6 @@ func (h *Handler) checkTrust(c store.Credential) error {
 			"Sign in another way, then use the key with its PIN as the second step, or add it again with its PIN.")
 	}
 	return nil
-}
-
-// saveCanWait reports whether the sign-in may be saved after its answer, in place of the read
-// that EndSessions needs then. That is so if only the time of the last use changes, and c was
-// read a moment ago. After the app's Authorize, or a stall in which a whole recovery could
-// have run, the write must first show that c is still there.
-func (h *Handler) saveCanWait(c store.Credential, proof ceremony.Proof, read time.Time) bool {
-	fresh := h.cfg.Authorize == nil && time.Since(read) < epoch.Settle/2
-	return h.cfg.EndSessions != nil && fresh && c.SignCount == 0 && !proof.Record(&c)
 }
 
 // useTime returns the time, and never the same microsecond twice. A sign-in recognizes its

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"time"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
@@ -26,7 +25,7 @@ func (h *Handler) verify(call *httpapi.Call) error {
 	if err != nil {
 		return err
 	}
-	demands, read := h.mode.demands, time.Now()
+	demands := h.mode.demands
 	demands.UserHandle = call.UserID == ""
 	c, proof, err := h.party.Authenticate(assertion, demands, func() (store.Credential, error) { return h.find(call, &assertion) })
 	if err != nil {
@@ -50,17 +49,10 @@ func (h *Handler) verify(call *httpapi.Call) error {
 	if err := h.finishLink(ctx, c); err != nil {
 		return err
 	}
-	var later func(context.Context) error
-	if h.saveCanWait(c, proof, read) {
-		result.Credential.LastUsedAt = ceremony.Now()
-		later = func(ctx context.Context) error {
-			_, err := h.save(ctx, c, proof)
-			return err
-		}
-	} else if result.Credential, err = h.save(ctx, c, proof); err != nil {
+	if result.Credential, err = h.save(ctx, c, proof); err != nil {
 		return err
 	}
-	call.EndSessionsIfRemoved(h.passkeys, h.cfg.EndSessions, later)
+	call.EndSessionsIfRemoved(h.passkeys, h.cfg.EndSessions)
 	return call.StartSession(result.UserVerified,
 		func(w http.ResponseWriter) error { return h.cfg.OnSignIn(w, call.Request, result) },
 		func() { h.emit(ctx, h.mode.event, result.Credential) })

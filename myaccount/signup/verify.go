@@ -38,7 +38,7 @@ func (f *flow) verify(call *httpapi.Call) error {
 	}
 
 	call.UserID, call.Credential = c.UserID, c
-	call.EndSessionsIfRemoved(f.enroller.Passkeys, f.endSessions, nil)
+	call.EndSessionsIfRemoved(f.enroller.Passkeys, f.endSessions)
 	return call.StartSession(true,
 		func(w http.ResponseWriter) error { return f.onSignIn(w, call.Request, resultOf(c)) },
 		func() { f.enroller.Emit(call.Context(), string(signin.EventSignedIn), c) })
