@@ -28,7 +28,7 @@ type Release struct{ Name, Commit string }
 
 // All returns the releases, oldest first. The script .ci/apidiff names them too.
 func All() []Release {
-	return []Release{{"first", "63bc3cf"}, {"second", "4cae48a"}, {"third", "8534629"}}
+	return []Release{{"first", "63bc3cf"}, {"second", "4cae48a"}, {"third", "8534629"}, {"fourth", "3704ee9"}}
 }
 
 // soFar returns the releases up to and including r.

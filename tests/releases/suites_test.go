@@ -23,6 +23,7 @@ var suites = map[string][]string{
 	"first":  {"myaccount", "myaccount/signin", "myaccount/bearer", "store/memstore"},
 	"second": {".", "myaccount", "myaccount/signin", "myaccount/signup", "myaccount/bearer", "store/memstore"},
 	"third":  {".", "myaccount", "myaccount/signin", "myaccount/signup", "myaccount/bearer", "store/memstore"},
+	"fourth": {".", "myaccount", "myaccount/signin", "myaccount/signup", "myaccount/bearer", "store/memstore"},
 }
 
 // hostsOwn are the packages that are taken from the release, and not from this tree: its tests'

@@ -25,7 +25,7 @@ func TestUpgradeAndRollBack(t *testing.T) {
 			testdb.Each(t, func(t *testing.T, d testdb.Database) { upgradeAndRollBack(t, d, release, program) })
 			if release.Name != "first" && release.Name != "second" { // those have no links
 				t.Run("links", func(t *testing.T) {
-					testdb.Each(t, func(t *testing.T, d testdb.Database) { linksBeside(t, d, program) })
+					testdb.Each(t, func(t *testing.T, d testdb.Database) { linksBeside(t, d, release, program) })
 				})
 			}
 		})

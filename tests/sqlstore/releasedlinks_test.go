@@ -2,6 +2,7 @@ package sqlstore_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"log/slog"
@@ -28,7 +29,8 @@ type device = myaccounttest.Authenticator
 type side struct {
 	*myaccounttest.Client
 	invite, recover            func() (token string)
-	deleteAll, failEndSessions func() // the latter makes the next call fail
+	deleteAll, failEndSessions func()                 // the latter makes the next call fail
+	list                       func() (asJSON string) // only for a release
 }
 
 func releasedSide(t *testing.T, address, userID string) side {
@@ -50,6 +52,7 @@ func releasedSide(t *testing.T, address, userID string) side {
 		Client: client,
 		invite: func() string { return ask("invite") }, recover: func() string { return ask("recover") },
 		deleteAll: func() { ask("delete-all") }, failEndSessions: func() { ask("fail-end-sessions") },
+		list: func() string { return ask("list") },
 	}
 }
 
@@ -92,31 +95,33 @@ type pair struct {
 }
 
 // linksBeside checks that the released program and this tree agree on links and epochs.
-func linksBeside(t *testing.T, d testdb.Database, program string) {
+func linksBeside(t *testing.T, d testdb.Database, release releases.Release, program string) {
 	address, s := releases.Serve(t, program, d.Driver, d.DSN), d.Store(t)
+	hasFindUser := release.Name != "third"
 	// In newPair's result, one is the release and other is this tree.
 	newPair := func(t *testing.T) pair {
 		user := passkeys.User{ID: store.NewID()}
-		return pair{t, releasedSide(t, address, user.ID), currentSide(t, s, user, nil), s, user}
+		var findUser func(context.Context, string) (passkeys.User, error)
+		if hasFindUser {
+			user.Stamp = "1" // as in the released program
+			findUser = finds(&user)
+		}
+		return pair{t, releasedSide(t, address, user.ID), currentSide(t, s, user, findUser), s, user}
 	}
-	t.Run("links that FindUser checks", func(t *testing.T) {
-		p := newPair(t)
-		user := p.user
-		p.other = currentSide(t, s, user, func(context.Context, string) (passkeys.User, error) { return user, nil })
-		checked, earlier := p.other.recover(), p.one.recover()
-		require.Equal(t, "Not found: link", p.refused(func() error { return p.one.FollowLink(t.Context(), &device{}, checked) }).Summary)
-
-		user.Name = "another address"
-		require.Equal(t, "Not found: link", p.refused(func() error { return p.other.FollowLink(t.Context(), &device{}, earlier) }).Summary)
-		user.Name, user.Stamp = p.user.Name, "the release's link has none"
-		require.NoError(t, p.other.FollowLink(t.Context(), &device{}, earlier))
-	})
-	for name, check := range map[string]func(pair){
+	checks := map[string]func(pair){
 		"a link works once":             aLinkWorksOnce,
 		"a recovery cancels":            aRecoveryCancels,
 		"DeleteAll cancels":             deleteAllCancels,
 		"a failed recovery is finished": aFailedRecoveryIsFinished,
-	} {
+	}
+	if hasFindUser {
+		checks["a failed recovery holds the account"] = aFailedRecoveryHolds
+		t.Run("stamps", func(t *testing.T) { stampsAreChecked(newPair(t), s) })
+		t.Run("listed passkeys move whole", func(t *testing.T) { listedPasskeysMove(newPair(t)) })
+	} else {
+		t.Run("links that FindUser checks", func(t *testing.T) { onlyThisTreeHasFindUser(newPair(t), s) })
+	}
+	for name, check := range checks {
 		t.Run(name+", release first", func(t *testing.T) {
 			t.Parallel()
 			check(newPair(t))
@@ -128,6 +133,62 @@ func linksBeside(t *testing.T, d testdb.Database, program string) {
 			check(p)
 		})
 	}
+}
+
+// finds returns a FindUser that answers with whatever user then holds.
+func finds(user *passkeys.User) func(context.Context, string) (passkeys.User, error) {
+	return func(context.Context, string) (passkeys.User, error) { return *user, nil }
+}
+
+func onlyThisTreeHasFindUser(p pair, s passkeys.Store) {
+	user := p.user
+	p.other = currentSide(p.T, s, user, finds(&user))
+	checked, earlier := p.other.recover(), p.one.recover()
+	p.requireUnknown(p.one, checked)
+
+	user.Name = "another address"
+	p.requireUnknown(p.other, earlier)
+	user.Name, user.Stamp = p.user.Name, "the release's link has none"
+	require.NoError(p, p.other.FollowLink(p.Context(), &device{}, earlier))
+}
+
+func stampsAreChecked(p pair, s passkeys.Store) {
+	changed := passkeys.User{ID: p.user.ID, Stamp: "2"}
+	afterChange, token := currentSide(p.T, s, changed, finds(&changed)), p.one.recover()
+	p.requireUnknown(p.one, afterChange.recover())
+	p.requireUnknown(afterChange, token)
+	require.NoError(p, p.other.FollowLink(p.Context(), &device{}, token))
+}
+
+// listedPasskeysMove has this tree import the JSON of the release's List into another store.
+func listedPasskeysMove(p pair) {
+	require.NoError(p, p.one.SignIn(p.Context(), p.enroll(p.one)))
+	for _, key := range []*device{{NoUserVerification: true}, {BackupEligible: true, Transports: []string{"hybrid"}}} {
+		_, err := p.one.Enroll(p.Context(), key)
+		require.NoError(p, err)
+	}
+	var listed []passkeys.Passkey
+	require.NoError(p, json.Unmarshal([]byte(p.one.list()), &listed))
+	require.Len(p, listed, 3)
+
+	copies := apptest.New(p.T)
+	for _, passkey := range listed {
+		require.NoError(p, copies.Account.Import(p.Context(), passkey.Credential, passkey.Use))
+	}
+	require.Equal(p, p.stored(), copies.Stored(p.user.ID))
+}
+
+func aFailedRecoveryHolds(p pair) {
+	token, key := p.one.recover(), &device{}
+	p.one.failEndSessions()
+	require.Equal(p, http.StatusInternalServerError, apptest.Status(p.one.FollowLink(p.Context(), &device{}, token)))
+	refusal := p.refused(func() error {
+		_, err := p.other.Enroll(p.Context(), &device{})
+		return err
+	})
+	require.Contains(p, refusal.Summary, "account reset")
+	require.NoError(p, p.other.FollowLink(p.Context(), key, token))
+	p.requireOnly(key, p.enroll(p.one))
 }
 
 func aLinkWorksOnce(p pair) {
@@ -218,9 +279,13 @@ func (p pair) refused(request func() error) (refusal *myaccounttest.Error) {
 
 func (p pair) requireDead(token string) {
 	p.Helper()
-	for _, on := range []side{p.one, p.other} {
-		require.Equal(p, "Not found: link", p.refused(func() error { return on.FollowLink(p.Context(), &device{}, token) }).Summary)
-	}
+	p.requireUnknown(p.one, token)
+	p.requireUnknown(p.other, token)
+}
+
+func (p pair) requireUnknown(on side, token string) {
+	p.Helper()
+	require.Equal(p, "Not found: link", p.refused(func() error { return on.FollowLink(p.Context(), &device{}, token) }).Summary)
 }
 
 func (p pair) requireGone(key *device) {

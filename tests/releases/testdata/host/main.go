@@ -1,6 +1,6 @@
-// Host is an app that is written against the first release, and with the build tags "second"
-// and "third" against those too. It prints what it observes as one line of JSON. With the
-// argument "serve" it prints its address instead, and serves the pages' tests.
+// Host is an app that is written against the first release, and with the build tags "second",
+// "third" and "fourth" against those too. It prints what it observes as one line of JSON. With
+// the argument "serve" it prints its address instead, and serves the pages' tests.
 //
 // It must build on those releases, so it uses nothing that came later.
 package main

@@ -31,6 +31,9 @@ func must[T any](v T, err error) T {
 // mountLinks is set for the releases that have links.
 var mountLinks = func(*http.ServeMux, *myaccount.Handler) {}
 
+// mountList is set for the releases that can list passkeys for the app.
+var mountList = func(*http.ServeMux, *sqlstore.Store) {}
+
 // userOf returns ada, unless the X-User header names someone else.
 func userOf(r *http.Request) myaccount.User {
 	return myaccount.User{ID: cmp.Or(r.Header.Get("X-User"), "ada")}
@@ -48,6 +51,7 @@ func main() {
 	}))
 	account.Mount(mux)
 	mountLinks(mux, account)
+	mountList(mux, s)
 	must(signin.New(signin.Config{
 		RelyingParty: site, Credentials: s, Challenges: s,
 		OnSignIn: func(http.ResponseWriter, *http.Request, signin.Result) error { return nil },

@@ -15,11 +15,17 @@ import (
 	"github.com/passkeys/passkeys/myaccount/signup"
 )
 
+// These are replaced for the releases that have FindUser.
+var (
+	stamped   = func(u myaccount.User) myaccount.User { return u }
+	editLinks = func(*signup.LinksConfig) {}
+)
+
 // The routes under /app let a test do what an app's own code would.
 func init() {
 	mountLinks = func(mux *http.ServeMux, account *myaccount.Handler) {
 		var failing sync.Map // the users whose next EndSessions fails
-		links := must(signup.NewLinks(signup.LinksConfig{
+		cfg := signup.LinksConfig{
 			Account:  account,
 			OnSignIn: func(http.ResponseWriter, *http.Request, signin.Result) error { return nil },
 			EndSessions: func(_ context.Context, userID string) error {
@@ -28,13 +34,15 @@ func init() {
 				}
 				return nil
 			},
-		}))
+		}
+		editLinks(&cfg)
+		links := must(signup.NewLinks(cfg))
 		links.Mount(mux)
 		mux.HandleFunc("POST /app/invite", func(w http.ResponseWriter, r *http.Request) {
-			fmt.Fprint(w, must(links.Invite(r.Context(), userOf(r), time.Hour)))
+			fmt.Fprint(w, must(links.Invite(r.Context(), stamped(userOf(r)), time.Hour)))
 		})
 		mux.HandleFunc("POST /app/recover", func(w http.ResponseWriter, r *http.Request) {
-			fmt.Fprint(w, must(links.Recover(r.Context(), userOf(r), time.Hour)))
+			fmt.Fprint(w, must(links.Recover(r.Context(), stamped(userOf(r)), time.Hour)))
 		})
 		mux.HandleFunc("POST /app/delete-all", func(_ http.ResponseWriter, r *http.Request) {
 			must(0, account.DeleteAll(r.Context(), userOf(r).ID))
