@@ -41,8 +41,9 @@ func (s *Store) Create(ctx context.Context, c store.Credential, limit int) error
 		return err
 	}
 	// An app that keeps its challenges elsewhere makes no other write that would sweep.
-	_ = s.sweepIfDue(ctx, &s.removals, 0)
-	_ = s.sweepIfDue(ctx, &s.challenges, 0)
+	if err := cmp.Or(s.sweepInPassing(ctx, &s.removals), s.sweepInPassing(ctx, &s.challenges)); err != nil {
+		return err
+	}
 	if limit <= 0 {
 		limit = math.MaxInt32
 	}

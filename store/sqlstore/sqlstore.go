@@ -57,9 +57,6 @@ const patience = 10 * time.Second
 // can run twice all the same: lib/pq reports driver.ErrBadConn even after it has sent one,
 // and database/sql then sends it again.
 func (s *Store) retry(ctx context.Context, op func() error) error {
-	if s.broken != nil {
-		return s.broken
-	}
 	var giveUp time.Time
 	for attempt := 1; ; attempt++ {
 		err := op()
@@ -99,10 +96,10 @@ func (s *Store) pause(attempt int) time.Duration {
 	return least + rand.N(least) //nolint:gosec // Jitter is no secret.
 }
 
-// write is like retry, for an op that writes. SQLite has one writer at a time and no queue
+// write is like call, for an op that writes. SQLite has one writer at a time and no queue
 // for the others, so this Store's writers queue here.
 func (s *Store) write(ctx context.Context, op func() error) error {
-	return s.retry(ctx, func() error {
+	return s.call(ctx, true, func() error {
 		if s.writer != nil {
 			select {
 			case s.writer <- struct{}{}:
@@ -145,7 +142,7 @@ func (s *Store) change(ctx context.Context, on session, query string, args ...an
 
 // query runs one reading statement and returns what scan makes of each row.
 func query[T any](ctx context.Context, s *Store, scan func(*sql.Rows) (T, error), query string, args ...any) (all []T, err error) {
-	err = s.retry(ctx, func() error {
+	err = s.call(ctx, false, func() error {
 		all, err = read(ctx, s, s.db, scan, query, args...)
 		return err
 	})

@@ -29,10 +29,20 @@ func (s *Store) sweep(ctx context.Context, sw *sweeper) error {
 	if sw != &s.removals {
 		// DeleteAllTx adds removals but cannot sweep them, because that would keep other users'
 		// rows locked in the app's transaction. So other writes sweep the removals too.
-		// A failure here is no reason to fail such a write.
-		_ = s.sweepIfDue(ctx, &s.removals, 0)
+		if err := s.sweepInPassing(ctx, &s.removals); err != nil {
+			return err
+		}
 	}
 	return s.sweepIfDue(ctx, sw, 1)
+}
+
+// sweepInPassing sweeps before a write to another table. A failure is no reason to fail that
+// write, unless ctx has ended. Then the write would fail too, and only this error knows why.
+func (s *Store) sweepInPassing(ctx context.Context, sw *sweeper) error {
+	if err := s.sweepIfDue(ctx, sw, 0); ctx.Err() != nil {
+		return err
+	}
+	return nil
 }
 
 func (s *Store) sweepIfDue(ctx context.Context, sw *sweeper, writes int) error {
