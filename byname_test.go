@@ -137,7 +137,7 @@ func TestASignInWithNoNameAsksNoMore(t *testing.T) {
 	h.store.Before = func(method string) error { calls = append(calls, method); return nil }
 	require.True(t, h.signsIn(key))
 	require.Equal(t, []string{"Find", "Claim", "Update", "Get"}, calls[len(calls)-4:])
-	require.Subset(t, []string{"Claim"}, calls[:len(calls)-3], "only a new hour's secret may come first")
+	require.Subset(t, []string{"Claim"}, calls[:len(calls)-4], "only a new hour's secret may come first")
 }
 
 func TestAKeyThatNeedsANameIsAWayIn(t *testing.T) {
