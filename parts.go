@@ -25,7 +25,7 @@ func edited[C any](cfg C, edit func(*C)) C {
 }
 
 func (c *Config) account() (myaccount.Config, error) {
-	host, err := ceremony.CheckWebOrigin("Config.Origin", c.Origin)
+	origin, host, err := ceremony.WebOrigin("Config.Origin", c.Origin)
 	switch {
 	case err != nil:
 	case c.Store == nil:
@@ -44,7 +44,7 @@ func (c *Config) account() (myaccount.Config, error) {
 	}
 
 	account := myaccount.Config{
-		RelyingParty: myaccount.RelyingParty{ID: cmp.Or(c.RPID, host), Origins: []string{c.Origin}},
+		RelyingParty: myaccount.RelyingParty{ID: cmp.Or(c.RPID, host), Origins: []string{origin}},
 		Users:        myaccount.UsersFunc(c.CurrentUser),
 		Credentials:  c.Store, Challenges: c.Store,
 		MaxAuthAge:       c.MaxAuthAge,
@@ -56,7 +56,7 @@ func (c *Config) account() (myaccount.Config, error) {
 		OnEvent:          c.OnEvent,
 	}
 	if c.BasePath != "" {
-		account.BaseURL = c.Origin + c.BasePath
+		account.BaseURL = origin + c.BasePath
 	}
 	// An account that was made by sign-up may have no other way in.
 	if c.signsUp() && c.KeepLast == nil {

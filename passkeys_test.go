@@ -166,16 +166,16 @@ func TestOptionsOfThePartsAreSetOnce(t *testing.T) {
 
 func TestNewNamesTheWrongField(t *testing.T) {
 	for want, edit := range map[string]func(*passkeys.Config){
-		"Config.Origin holds \"\"":       func(c *passkeys.Config) { c.Origin = "" },
-		`spell it "https://app.example"`: func(c *passkeys.Config) { c.Origin += "/" },
-		"such as localhost":              func(c *passkeys.Config) { c.Origin = "http://127.0.0.1:8080" },
-		"Config.Store":                   func(c *passkeys.Config) { c.Store = nil },
-		"Config.CurrentUser":             func(c *passkeys.Config) { c.CurrentUser = nil },
-		"Config.StartSession":            func(c *passkeys.Config) { c.StartSession = nil },
-		"Config.CreateUser":              func(c *passkeys.Config) { c.Applicant = c.CurrentUser },
-		"Config.MaxAuthAge":              func(c *passkeys.Config) { c.MaxAuthAge = 900 },
-		"must set FirstFactor":           func(c *passkeys.Config) { c.SecondFactor = func(*signin.Config) {} },
-		"ui: Config.Prefix":              func(c *passkeys.Config) { c.UI = func(c *ui.Config) { c.Prefix = "ui" } },
+		"Config.Origin holds \"\"": func(c *passkeys.Config) { c.Origin = "" },
+		"Config.BasePath":          func(c *passkeys.Config) { c.Origin += "/rss" },
+		"such as localhost":        func(c *passkeys.Config) { c.Origin = "http://127.0.0.1:8080" },
+		"Config.Store":             func(c *passkeys.Config) { c.Store = nil },
+		"Config.CurrentUser":       func(c *passkeys.Config) { c.CurrentUser = nil },
+		"Config.StartSession":      func(c *passkeys.Config) { c.StartSession = nil },
+		"Config.CreateUser":        func(c *passkeys.Config) { c.Applicant = c.CurrentUser },
+		"Config.MaxAuthAge":        func(c *passkeys.Config) { c.MaxAuthAge = 900 },
+		"must set FirstFactor":     func(c *passkeys.Config) { c.SecondFactor = func(*signin.Config) {} },
+		"ui: Config.Prefix":        func(c *passkeys.Config) { c.UI = func(c *ui.Config) { c.Prefix = "ui" } },
 		"two parts have the Prefix": func(c *passkeys.Config) {
 			c.SecondFactor = func(c *signin.Config) {
 				c.Prefix, c.FirstFactor = signin.DefaultPrefix, func(*http.Request) (string, error) { return "ada", nil }

@@ -44,10 +44,9 @@ func TestNewNamesTheWrongField(t *testing.T) {
 	}
 	for origin, fix := range map[string]string{
 		"": "with its scheme", "app.example": "with its scheme", "ftp://app.example": "with its scheme",
-		"https://App.Example": `spell it "https://app.example"`, "https://app.example/": `spell it "https://app.example"`,
-		"https://app.example:443": `spell it "https://app.example"`, "https://me@app.example": `spell it "https://app.example"`,
+		"https://app.example/rss": "BasePath", "https://me@app.example": "only a scheme",
 		"null": "with its scheme", "file://": "with its scheme", "htps://app.example": "with its scheme",
-		"chrome-extension://*": "no wildcard", "capacitor://localhost/": "no wildcard or path", "capacitor://": "exactly",
+		"chrome-extension://*": "no wildcard", "capacitor://localhost/app": "no wildcard or path", "capacitor://": "exactly",
 		"https://*.app.example": "no wildcard", "http://app.example": "use https",
 		"android:apk-key-hash:AB:CD": "base64url", "android:apk-key-hash:" + strings.Repeat("AB", 32): "base64url",
 	} {

@@ -29,51 +29,51 @@ type Party struct {
 	idHash     [32]byte
 }
 
-// NewParty checks rp. Browsers send origins in one spelling and they are compared
-// exactly, so any other spelling is an error here and not a puzzle later.
-func NewParty(rp RelyingParty) (*Party, error) {
+// NewParty checks rp, and respells its origins as browsers send them, because they are
+// compared exactly.
+func NewParty(rp RelyingParty) (_ *Party, err error) {
 	if err := cmp.Or(CheckRPID("Config.RelyingParty.ID", rp.ID, nil), checkAppID(rp)); err != nil {
 		return nil, err
 	}
 	if len(rp.Origins) == 0 {
 		return nil, errors.New(`Config.RelyingParty.Origins is empty; list where your pages are served, such as "https://` + rp.ID + `"`)
 	}
-	rp.Origins, rp.TopOrigins = slices.Clone(rp.Origins), slices.Clone(rp.TopOrigins)
 	p := &Party{RelyingParty: rp, idHash: sha256.Sum256([]byte(rp.ID))}
-
-	for _, origin := range rp.Origins {
-		if hash, ok := strings.CutPrefix(origin, AndroidOriginPrefix); ok {
-			if b, err := base64.RawURLEncoding.DecodeString(hash); err != nil || len(b) == 0 || len(b) > sha256.Size {
-				return nil, fmt.Errorf("Config.RelyingParty.Origins holds %q; the hash must be unpadded base64url, as wellknown.AndroidOrigin makes it", origin)
-			}
-			continue
-		}
-		if hasAppScheme(origin) {
-			if err := checkAppOrigin(origin); err != nil {
-				return nil, err
-			}
-			p.AppOrigins = append(p.AppOrigins, origin)
-			continue
-		}
-		host, err := CheckWebOrigin("Config.RelyingParty.Origins", origin)
-		if err != nil {
+	p.Origins = make([]string, len(rp.Origins))
+	for i, typed := range rp.Origins {
+		if p.Origins[i], err = p.addOrigin(typed); err != nil {
 			return nil, err
-		}
-		p.WebOrigins = append(p.WebOrigins, origin)
-		if isWebView(origin, host, rp.ID) {
-			p.AppOrigins = append(p.AppOrigins, origin)
 		}
 	}
 	if len(p.WebOrigins) > 0 && !slices.ContainsFunc(p.WebOrigins, func(origin string) bool { return atHome(origin, rp.ID) }) {
 		return nil, fmt.Errorf("Config.RelyingParty.Origins has no origin on the domain of Config.RelyingParty.ID, %q; "+
 			"correct the ID, or, if these are related origins, add https://%s", rp.ID, rp.ID)
 	}
-	for _, origin := range rp.TopOrigins {
-		if _, err := CheckWebOrigin("Config.RelyingParty.TopOrigins", origin); err != nil {
-			return nil, err
-		}
+	if p.TopOrigins, err = WebOrigins("Config.RelyingParty.TopOrigins", rp.TopOrigins); err != nil {
+		return nil, err
 	}
 	return p, nil
+}
+
+// addOrigin lists an origin under its kind, and returns it as clients spell it.
+func (p *Party) addOrigin(typed string) (string, error) {
+	if hash, ok := strings.CutPrefix(typed, AndroidOriginPrefix); ok {
+		if b, err := base64.RawURLEncoding.DecodeString(hash); err != nil || len(b) == 0 || len(b) > sha256.Size {
+			return "", fmt.Errorf("Config.RelyingParty.Origins holds %q; the hash must be unpadded base64url, as wellknown.AndroidOrigin makes it", typed)
+		}
+		return typed, nil
+	}
+	if hasAppScheme(typed) {
+		origin, err := appOrigin(typed)
+		p.AppOrigins = append(p.AppOrigins, origin)
+		return origin, err
+	}
+	origin, host, err := WebOrigin("Config.RelyingParty.Origins", typed)
+	p.WebOrigins = append(p.WebOrigins, origin)
+	if isWebView(origin, host, p.ID) {
+		p.AppOrigins = append(p.AppOrigins, origin)
+	}
+	return origin, err
 }
 
 // CheckRPID returns an error that names field, unless id is a domain that one of the origins

@@ -117,12 +117,8 @@ func (c Config) related() (any, error) {
 	if len(c.RelatedOrigins) == 0 {
 		return nil, nil
 	}
-	for _, origin := range c.RelatedOrigins {
-		if _, err := ceremony.CheckWebOrigin("Config.RelatedOrigins", origin); err != nil {
-			return nil, err
-		}
-	}
-	return map[string]any{"origins": c.RelatedOrigins}, nil
+	origins, err := ceremony.WebOrigins("Config.RelatedOrigins", c.RelatedOrigins)
+	return map[string]any{"origins": origins}, err
 }
 
 func (c Config) endpoints() (any, error) {

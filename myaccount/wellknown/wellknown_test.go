@@ -54,7 +54,7 @@ func TestEachFileOnlyIfConfigured(t *testing.T) {
 
 func TestNewNamesTheWrongField(t *testing.T) {
 	for want, cfg := range map[string]wellknown.Config{
-		"Config.RelatedOrigins": {RelatedOrigins: []string{"https://app.test/"}},
+		"Config.RelatedOrigins": {RelatedOrigins: []string{"https://app.test/shop"}},
 		"Config.EnrollURL":      {EnrollURL: "/keys"},
 		"Config.ManageURL":      {ManageURL: "http://app.example/keys"},
 		"Config.AppleApps":      {AppleApps: []string{"com.example.app"}},
