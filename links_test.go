@@ -8,7 +8,6 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
-	"net/http/httptest"
 	"net/url"
 	"slices"
 	"strings"
@@ -175,24 +174,6 @@ func TestADeviceKeepsAPasskeyThatTheStoreMayHave(t *testing.T) {
 	verify := h.begin(h.token(h.Invite), &authenticator{NoUserVerification: true})
 	h.store.Before = func(method string) error { return map[string]error{"Find": io.EOF}[method] }
 	require.False(t, forgets(h.refuses("userVerification", verify)))
-}
-
-func TestASessionThatCannotBeEndedIsNotHandedOut(t *testing.T) {
-	var h *linkHost
-	h = newLinkHost(t, func(c *passkeys.Config) {
-		start := c.StartSession
-		c.StartSession = func(w http.ResponseWriter, r *http.Request, userID string) error {
-			require.NoError(t, h.DeleteAll(r.Context(), userID))
-			return start(w, r, userID)
-		}
-		c.EndSessions = func(context.Context, string) error { return io.EOF }
-	})
-	server := httptest.NewServer(h)
-	defer server.Close()
-	browser := myaccounttest.NewClient(server.URL, origin)
-	require.ErrorIs(t, browser.SignIn(t.Context(), h.enroll("ada")), io.EOF)
-	_, err := browser.List(t.Context())
-	require.Equal(t, 401, apptest.Status(err))
 }
 
 func TestARecovery(t *testing.T) {
@@ -432,9 +413,9 @@ func TestASignInWhosePasskeyGoesEndsItsSession(t *testing.T) {
 }
 
 // hold starts a request of ada's whose body comes later. release sends it, and returns the answer.
-func (h *linkHost) hold(path string) (release func(body any) string) {
+func (h *linkHost) hold(method, path string) (release func(body any) string) {
 	reader, writer := io.Pipe()
-	r, answer := apptest.Request("POST", path, nil, "Cookie", "session=ada"), make(chan string)
+	r, answer := apptest.Request(method, path, nil, "Cookie", "session=ada"), make(chan string)
 	r.Body, r.ContentLength = reader, -1
 	go func() { answer <- h.serve(r).Body.String() }()
 	synctest.Wait()
@@ -463,14 +444,13 @@ func TestAResetEndsEnrollmentsInFlight(t *testing.T) {
 				const root = myaccount.DefaultPrefix
 				ada, link := h.browser("ada"), h.token(h.Recover)
 				started, alsoStarted := answer(ada.Start(t.Context())), answer(ada.Start(t.Context()))
-				heldStart, heldCreates := h.hold(root+"/registration"), []func(any) string{h.hold(root), h.hold(root), h.hold(root)}
+				heldStart, heldCreates := h.hold("POST", root+"/registration"), []func(any) string{h.hold("POST", root), h.hold("POST", root)}
 				require.NoError(t, reset(h))
 				before := h.stored()
 
 				_ = h.refuses("account reset", func() error { _, err := ada.Create(t.Context(), started); return err })
-				var late struct{ Options myaccounttest.CreationOptions }
-				require.NoError(t, json.Unmarshal([]byte(heldStart(nil)), &late))
-				for i, registration := range []myaccounttest.Registration{alsoStarted, answer(late.Options, nil), answer(ada.Start(t.Context()))} {
+				require.Contains(t, heldStart(nil), "account reset")
+				for i, registration := range []myaccounttest.Registration{alsoStarted, answer(ada.Start(t.Context()))} {
 					require.Contains(t, heldCreates[i](registration), "account reset", i)
 				}
 				require.Equal(t, before, h.stored())

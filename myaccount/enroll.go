@@ -23,7 +23,7 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 	if err != nil {
 		return err
 	}
-	if _, err := httpapi.ReadBody(call.Request); err != nil { // the body is unused, but its size is still limited
+	if _, err := call.ReadBody(); err != nil { // the body is unused, but its size is still limited
 		return err
 	}
 	enrolled, err := h.passkeys.List(call.Context(), user.ID)
@@ -48,6 +48,9 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 
 	var answer startJSON
 	answer.Options.Options = h.enroller.Options(enroll.User(user), handle, challenge, enrolled)
+	if appID := h.enroller.Registrar.Party.AppIDFor(enrolled, call.Header.Get("Origin")); appID != "" {
+		answer.Options.Extensions = map[string]any{"appidExclude": appID}
+	}
 	answer.Options.U2FParams.AppID = h.origin
 	if wantsDetails(call.Request) {
 		answer.Options.Timeout = h.ledger.TTL.Milliseconds()
@@ -63,7 +66,7 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 }
 
 func (h *Handler) create(call *httpapi.Call, user User) error {
-	registration, err := httpapi.ReadRegistration(call.Request)
+	registration, err := call.ReadRegistration()
 	if err != nil {
 		return err
 	}

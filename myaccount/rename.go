@@ -2,7 +2,6 @@ package myaccount
 
 import (
 	"encoding/json"
-	"net/http"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -14,7 +13,7 @@ import (
 )
 
 func (h *Handler) rename(call *httpapi.Call, user User) error {
-	nickname, err := readNickname(call.Request)
+	nickname, err := readNickname(call)
 	if err != nil {
 		return err
 	}
@@ -36,11 +35,11 @@ func (h *Handler) rename(call *httpapi.Call, user User) error {
 }
 
 // readNickname returns the nickname in the request's body, or "" if it is null.
-func readNickname(r *http.Request) (nickname string, err error) {
+func readNickname(call *httpapi.Call) (nickname string, err error) {
 	var body struct {
 		Nickname json.RawMessage `json:"nickname"`
 	}
-	if err := httpapi.ReadJSON(r, &body); err != nil {
+	if err := call.ReadJSON(&body); err != nil {
 		return "", err
 	}
 	var cause string

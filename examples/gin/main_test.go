@@ -1,14 +1,20 @@
 package main
 
 import (
+	"context"
 	"errors"
+	"io"
 	"net/http"
+	"net/http/httptest"
 	"testing"
 
 	"github.com/gin-gonic/gin"
 	"github.com/stretchr/testify/require"
 
+	"github.com/passkeys/passkeys"
 	"github.com/passkeys/passkeys/examples/internal/hosttest"
+	"github.com/passkeys/passkeys/myaccount/myaccounttest"
+	"github.com/passkeys/passkeys/store/memstore"
 )
 
 func start(t *testing.T, hook func(*gin.Context, string) error) *hosttest.App {
@@ -44,6 +50,30 @@ func TestAHookThatFailsSignsNobodyIn(t *testing.T) {
 	}).SignIn()
 	require.Equal(t, http.StatusInternalServerError, got.Status)
 	require.False(t, signedIn)
+}
+
+func TestGinsRecoveryDoesNotHandOutAnAbortedSession(t *testing.T) {
+	var service *passkeys.Service
+	service, err := passkeys.New(passkeys.Config{
+		Origin: origin, Store: memstore.New(),
+		CurrentUser: func(*http.Request) (passkeys.User, error) { return passkeys.User{ID: "42"}, nil },
+		EndSessions: func(context.Context, string) error { return errors.New("the database is down") },
+		StartSession: func(w http.ResponseWriter, r *http.Request, userID string) error {
+			http.SetCookie(w, &http.Cookie{Name: "session", Value: userID})
+			return service.DeleteAll(r.Context(), userID)
+		},
+	})
+	require.NoError(t, err)
+	gin.SetMode(gin.TestMode)
+	router := gin.Default()
+	router.Use(serve(service))
+	server := httptest.NewServer(router)
+	defer server.Close()
+
+	browser, key := myaccounttest.NewClient(server.URL, origin), &myaccounttest.Authenticator{}
+	_, err = browser.Enroll(t.Context(), key)
+	require.NoError(t, err)
+	require.ErrorIs(t, browser.SignIn(t.Context(), key), io.EOF)
 }
 
 func TestEndedSessionsAndDeletedUsers(t *testing.T) {

@@ -23,7 +23,7 @@ func checkAppID(rp RelyingParty) error {
 	// Browsers compare whole registrable domains. Without their list of suffixes, this catches
 	// only the plain mistakes.
 	labels := strings.Split(rp.ID, ".")
-	if !under(strings.ToLower(u.Hostname()), strings.Join(labels[max(0, len(labels)-2):], ".")) {
+	if !under(u.Hostname(), strings.Join(labels[max(0, len(labels)-2):], ".")) {
 		return fmt.Errorf("Config.RelyingParty.AppID is %q, and browsers refuse one that is not on the same site as the RP ID, %q", rp.AppID, rp.ID)
 	}
 	return nil
@@ -32,10 +32,27 @@ func checkAppID(rp RelyingParty) error {
 // Imported reports whether other code enrolled c. Ours always records a format.
 func Imported(c store.Credential) bool { return c.AttestationFormat == "" }
 
-// AppIDFor returns the AppID for options that list these keys, or "" if they need none.
-func (p *Party) AppIDFor(listed []store.Credential) string {
-	if slices.ContainsFunc(listed, Imported) {
-		return p.AppID
+// AppIDFor returns the AppID for options that list these keys, or "" if they need none. It also
+// returns "" for a page on another site, such as a related origin, where a browser would refuse
+// the whole ceremony for it. A client that is no browser has an empty pageOrigin.
+func (p *Party) AppIDFor(listed []store.Credential, pageOrigin string) string {
+	if p.AppID == "" || !slices.ContainsFunc(listed, Imported) {
+		return ""
 	}
-	return ""
+	if page, err := url.Parse(pageOrigin); err == nil && page.Host != "" && !under(page.Hostname(), siteOf(p.ID)) {
+		return ""
+	}
+	return p.AppID
+}
+
+// siteOf guesses the domain that host's owner registered. Browsers know it from a list of public
+// suffixes, which is too large a dependency for this use. The guess is the last two labels, or
+// three if those two look like "co.uk".
+func siteOf(host string) string {
+	labels := strings.Split(host, ".")
+	n := len(labels)
+	if n > 2 && len(labels[n-1]) == 2 && len(labels[n-2]) <= 3 {
+		return strings.Join(labels[n-3:], ".")
+	}
+	return strings.Join(labels[max(0, n-2):], ".")
 }

@@ -7,6 +7,7 @@
 package ceremony
 
 import (
+	"bytes"
 	"fmt"
 	"strconv"
 	"time"
@@ -27,6 +28,13 @@ func refuse(what, format string, args ...any) error {
 // Now returns the time as a store would give it back, so that a credential in an
 // event equals the stored one.
 func Now() time.Time { return time.Now().Truncate(time.Microsecond).UTC() }
+
+// LooksEncoded reports whether b, which should be random bytes, is base64 or hex text instead.
+// Twenty random bytes pass for such text less than once in 100 billion times.
+func LooksEncoded(b []byte) bool {
+	const alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_="
+	return len(b) >= 20 && len(bytes.TrimLeft(b, alphabet)) == 0
+}
 
 // Quote shortens and escapes a client's text, so that an error message can include it.
 func Quote(s string) string {

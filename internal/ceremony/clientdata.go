@@ -3,6 +3,7 @@ package ceremony
 import (
 	"bytes"
 	"crypto/sha256"
+	"encoding/base64"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -28,6 +29,13 @@ func ParseClientData(raw []byte) (*ClientData, error) {
 	}
 	c.Challenge = strings.TrimRight(c.Challenge, "=") // apps that write their own client data may pad it
 	return c, nil
+}
+
+// Undecoded reports whether the client gave the browser the challenge's text, and not the
+// bytes that the text stands for.
+func (c *ClientData) Undecoded() bool {
+	signed, err := base64.RawURLEncoding.DecodeString(c.Challenge)
+	return err == nil && LooksEncoded(signed)
 }
 
 func (p *Party) checkClientData(c *ClientData, wantType string) error {

@@ -53,8 +53,5 @@ func (e *Enroller) Options(user User, handle []byte, challenge string, enrolled 
 	selection := &o.AuthenticatorSelection
 	selection.UserVerification, selection.ResidentKey, selection.RequireResidentKey = e.UserVerification, e.ResidentKey, e.ResidentKey == "required"
 	o.ExcludeCredentials = httpapi.Describe(enrolled, false)
-	if appID := party.AppIDFor(enrolled); appID != "" {
-		o.Extensions = map[string]any{"appidExclude": appID}
-	}
 	return o
 }

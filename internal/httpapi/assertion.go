@@ -3,14 +3,13 @@ package httpapi
 import (
 	"bytes"
 	"cmp"
-	"net/http"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
 )
 
 // ReadAssertion reads an AuthenticationResponseJSON.
-func ReadAssertion(r *http.Request) (a ceremony.Assertion, err error) {
+func (c *Call) ReadAssertion() (a ceremony.Assertion, err error) {
 	var body struct {
 		ID       string `json:"id"`
 		RawID    string `json:"rawId"`
@@ -22,7 +21,7 @@ func ReadAssertion(r *http.Request) (a ceremony.Assertion, err error) {
 			UserHandle        string `json:"userHandle"`
 		} `json:"response"`
 	}
-	if err := ReadJSON(r, &body); err != nil {
+	if err := c.ReadJSON(&body); err != nil {
 		return a, err
 	}
 	decode := func(member, text string) (decoded []byte) { // keeps the first error

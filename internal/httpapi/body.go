@@ -16,8 +16,23 @@ import (
 
 const maxBody = 64 << 10
 
-// ReadBody reads the request's body, and stops as soon as it is too long.
-func ReadBody(r *http.Request) ([]byte, error) {
+// receive waits for the whole body of a POST or PATCH. That comes before anyone asks who the
+// caller is, or a client could hold its body back until after its session had ended. A bad body
+// is refused only by ReadBody, so that a caller who is not signed in hears of that first.
+func (c *Call) receive() {
+	if c.Method != http.MethodPost && c.Method != http.MethodPatch {
+		return
+	}
+	if c.body, c.bodyErr = readBody(c.Request); len(c.body) > 0 {
+		c.Body = io.NopCloser(bytes.NewReader(c.body)) // for the app's hooks
+	}
+}
+
+// ReadBody returns the request's body.
+func (c *Call) ReadBody() ([]byte, error) { return c.body, c.bodyErr }
+
+// readBody stops as soon as the body is too long.
+func readBody(r *http.Request) ([]byte, error) {
 	if r.ContentLength > maxBody {
 		return nil, apierror.TooLarge(maxBody)
 	}
@@ -39,8 +54,8 @@ func ReadBody(r *http.Request) ([]byte, error) {
 }
 
 // ReadJSON decodes the request's body, a JSON object, into the struct at v.
-func ReadJSON(r *http.Request, v any) error {
-	body, err := ReadBody(r)
+func (c *Call) ReadJSON(v any) error {
+	body, err := c.ReadBody()
 	if err != nil {
 		return err
 	}
@@ -96,5 +111,9 @@ func ClientData(member, text string) (*ceremony.ClientData, error) {
 	if err != nil {
 		return nil, err
 	}
-	return ceremony.ParseClientData(raw)
+	client, err := ceremony.ParseClientData(raw)
+	if err == nil && client.Undecoded() {
+		return nil, apierror.NotFound("challenge", "The browser was given the challenge's text. Decode it from base64url, and give the browser those bytes.")
+	}
+	return client, err
 }

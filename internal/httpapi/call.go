@@ -31,6 +31,8 @@ type Call struct {
 	Forget func() bool
 
 	endpoint    *Endpoint
+	body        []byte
+	bodyErr     error
 	afterAnswer func()
 }
 

@@ -71,7 +71,10 @@ func (e *Endpoint) Func(serve func(*Call) error) http.Handler {
 		call := &Call{Request: r, Writer: w, Arrived: time.Now(), endpoint: e}
 		if e.protection.Check(r) != nil {
 			call.fail(crossSite(r))
-		} else if err := serve(call); err != nil {
+			return
+		}
+		call.receive()
+		if err := serve(call); err != nil {
 			call.fail(err)
 		}
 		if call.afterAnswer != nil {

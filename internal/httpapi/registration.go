@@ -2,7 +2,6 @@ package httpapi
 
 import (
 	"encoding/json"
-	"net/http"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
@@ -10,7 +9,7 @@ import (
 
 // ReadRegistration reads a new credential, in Okta's shape or as a
 // RegistrationResponseJSON.
-func ReadRegistration(r *http.Request) (reg ceremony.Registration, err error) {
+func (c *Call) ReadRegistration() (reg ceremony.Registration, err error) {
 	var body struct {
 		Attestation string          `json:"attestation"`
 		ClientData  string          `json:"clientData"`
@@ -20,7 +19,7 @@ func ReadRegistration(r *http.Request) (reg ceremony.Registration, err error) {
 		Response json.RawMessage `json:"response"`
 		Results  json.RawMessage `json:"clientExtensionResults"`
 	}
-	if err := ReadJSON(r, &body); err != nil {
+	if err := c.ReadJSON(&body); err != nil {
 		return reg, err
 	}
 	attestation, clientData := "attestation", "clientData"

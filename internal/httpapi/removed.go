@@ -31,12 +31,18 @@ func (c *Call) EndSessionsIfRemoved(passkeys *site.Store, endSessions func(conte
 		defer cancel()
 		if err := endSessions(ctx, c.Credential.UserID); err != nil {
 			c.logger().ErrorContext(ctx, "passkeys: Config.EndSessions failed, so a removed passkey may have left a session", "error", err)
-			if ctx.Value(http.ServerContextKey) != nil {
-				// The answer is still in the server's buffer, so aborting keeps the
-				// session's cookie from the client.
-				panic(http.ErrAbortHandler)
-			}
+			c.abort()
 		}
+	}
+}
+
+// abort keeps the session's cookie from the client, if the answer is still in a buffer. The panic
+// is not enough, because an app's middleware may recover from it and let the answer out.
+func (c *Call) abort() {
+	c.Writer.Header().Del("Set-Cookie") // a writer that buffers, like http.TimeoutHandler's, has yet to copy it
+	_ = http.NewResponseController(c.Writer).SetWriteDeadline(time.Unix(1, 0))
+	if c.Context().Value(http.ServerContextKey) != nil {
+		panic(http.ErrAbortHandler)
 	}
 }
 

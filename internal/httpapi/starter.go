@@ -41,15 +41,15 @@ func NewStarter(party *ceremony.Party, purpose ledger.Purpose, cfg StarterConfig
 	return &Starter{challenges, binder{party}, ratelimit.New(cmp.Or(cfg.StartsPerMinute, 30)), cfg.RateLimitKey}, err
 }
 
-// ReadStart applies the rate limit to a request for options, and reads its body within the
-// limit on size. It returns a copy of the request, whose body can be read again.
+// ReadStart applies the rate limit to a request for options, and then the limit on its
+// body's size. It returns a copy of the request, whose body can be read again.
 func (s *Starter) ReadStart(call *Call) (*http.Request, error) {
 	if s.rateKey != nil {
 		if err := s.starts.Check(s.rateKey(call.Request)); err != nil {
 			return nil, err
 		}
 	}
-	body, err := ReadBody(call.Request)
+	body, err := call.ReadBody()
 	r := call.WithContext(call.Context())
 	r.Body = io.NopCloser(bytes.NewReader(body))
 	return r, err

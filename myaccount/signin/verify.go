@@ -17,7 +17,7 @@ import (
 
 func (h *Handler) verify(call *httpapi.Call) error {
 	ctx := call.Context()
-	assertion, err := httpapi.ReadAssertion(call.Request)
+	assertion, err := call.ReadAssertion()
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,7 @@ import (
 )
 
 func (f *flow) verify(call *httpapi.Call) error {
-	registration, err := httpapi.ReadRegistration(call.Request)
+	registration, err := call.ReadRegistration()
 	if err != nil {
 		return err
 	}
