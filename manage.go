@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/passkeys/passkeys/internal/aaguid"
+	"github.com/passkeys/passkeys/internal/ceremony"
 	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/store"
@@ -40,7 +41,8 @@ func (s *Service) List(ctx context.Context, userID string) ([]Passkey, error) {
 		// The first release stored no RPID, and let an app store a key without these other fields.
 		c.RPID, c.Name, c.UpdatedAt = account.Registrar.Party.ID, cmp.Or(c.Name, aaguid.Name(&c)), cmp.Or(c.UpdatedAt, c.CreatedAt)
 		all[i] = Passkey{c, cmp.Or(c.Nickname, c.Name), AsSecondFactor}
-		if account.IsPasskey(c) {
+		// Import takes the flags of a record without our marks from its Use, even under SecondFactorOnly.
+		if account.IsPasskey(c) || !enroll.IsOurs(c) && ceremony.SignsInAlone(c, account.ByName) {
 			all[i].Use = AsPasskey
 		}
 	}
@@ -65,7 +67,8 @@ func (s *Service) Delete(ctx context.Context, userID, id string) error {
 
 // Import stores a passkey or security key that other code enrolled for the same RP ID (see
 // [Config.RPID]). Give its UserID, CredentialID, PublicKey and UserHandle, and any other
-// field that you have. A passkey from [Service.List] is stored as it is.
+// field that you have. CredentialID and UserHandle are raw bytes, not base64. A passkey from
+// [Service.List] is stored as it is.
 //
 // Importing a key again changes nothing, and does not bring back a passkey that was removed
 // in the last 90 days. Delete your old rows once they are imported, so that a later run

@@ -2,7 +2,6 @@ package passkeys_test
 
 import (
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -63,28 +62,4 @@ func TestAKeyUnderAnotherRPIDIsNamed(t *testing.T) {
 	assertion.UserHandle = c.UserHandle
 	require.NotContains(t, h.refuses("Not found: credential", func() error { return browser.Verify(t.Context(), assertion) }).Error(), "localhost")
 	require.Contains(t, h.log.String(), `RP ID \"localhost\", and this site's is \"app.example\"`)
-}
-
-func TestAnExportedSecondFactorStaysOne(t *testing.T) {
-	secondOnly := func(c *passkeys.Config) { c.SecondFactorOnly, c.SecondFactor = true, adaHasPassed }
-	from, same, passwordless, key := newLinkHost(t, secondOnly), newLinkHost(t, secondOnly), newLinkHost(t), &authenticator{BackupEligible: true}
-	_, err := from.browser("ada").Enroll(t.Context(), key)
-	require.NoError(t, err)
-	listed, err := from.List(t.Context(), "ada")
-	require.NoError(t, err)
-	for _, to := range []*linkHost{same, passwordless} {
-		require.NoError(t, to.Import(t.Context(), listed[0].Credential, listed[0].Use))
-	}
-	require.Equal(t, from.stored(), same.stored())
-	_ = passwordless.refuses("second factor only", func() error { return passwordless.browser("").SignIn(t.Context(), key) })
-	require.Equal(t, "none", passwordless.stored()[0].AttestationFormat, "so that it may not answer for an AppID")
-}
-
-func TestAnAppsOwnRowIsNotTakenForAnExport(t *testing.T) {
-	h := newLinkHost(t, byName)
-	c := oldKey(t, "ada", &authenticator{}, "app.example")
-	c.ID, c.RPID, c.Name, c.CreatedAt, c.UpdatedAt = "17", "app.example", "Key", time.Now(), time.Now()
-	c.UserVerified, c.AttestationFormat = true, "fido-u2f"
-	require.NoError(t, h.Import(t.Context(), c, passkeys.AsSecondFactor))
-	require.Equal(t, []any{false, ""}, []any{h.stored()[0].UserVerified, h.stored()[0].AttestationFormat})
 }

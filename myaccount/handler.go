@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"sync"
 
 	"github.com/passkeys/passkeys/internal/apierror"
 	"github.com/passkeys/passkeys/internal/ceremony"
@@ -36,6 +37,8 @@ type Handler struct {
 	url    string   // of the collection
 	origin string   // of url
 	allow  []string // an enrollment's methods, as its link lists them
+
+	encodedID sync.Once // Import's warning
 }
 
 type holder = enroll.Holder

@@ -5,10 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
-	"strings"
 
 	"github.com/passkeys/passkeys/internal/ceremony"
+	"github.com/passkeys/passkeys/internal/enroll"
 	"github.com/passkeys/passkeys/store"
 )
 
@@ -29,9 +30,11 @@ const (
 // Import stores a key that other code enrolled for this RP ID.
 //
 // Set the passkey's UserID, CredentialID and PublicKey, the UserHandle that the key was
-// made for, and any other field that you have. PublicKey may have any form that
-// signin.CheckPublicKey accepts. Import sets UserVerified from its last argument, and keeps
-// AttestationFormat only if Attested is set. It raises no event and ignores MaxEnrollments.
+// made for, and any other field that you have, except Revision. CredentialID and UserHandle
+// are raw bytes, so decode them if you stored them as base64 or hex. PublicKey may have any
+// form that signin.CheckPublicKey accepts. Import sets UserVerified from its last argument,
+// and keeps AttestationFormat only if Attested is set. It raises no event and ignores
+// MaxEnrollments.
 //
 // Import does nothing, and returns nil, if the user has the key already or the store knows
 // that it was removed. This module's stores remember a removal for 90 days, and a store
@@ -42,14 +45,27 @@ const (
 // A key that is not discoverable, or whose UserHandle is unknown, can be imported AsPasskey only
 // with [Config.SignInByName].
 //
-// A record that this module stored, with its ID, RPID, Name and times, is stored again as it is.
-// The exception is one whose flags contradict the last argument.
+// A record that this module stored is stored again as it is, unless its flags contradict the
+// last argument. Import takes a record for such a one if it has an RPID, a Name, CreatedAt and
+// UpdatedAt, and also one of these marks:
+//
+//   - a Revision above zero, which a sign-in or a rename leaves;
+//   - an ID shaped like those of [store.NewID], an AttestationFormat, and two equal times,
+//     which an enrollment leaves.
+//
+// So do not give a row of your own both such an ID and an AttestationFormat.
 //
 // Import also skips a user who has recovered their account within 90 days, because the key may
 // be the one that was stolen.
 func (h *Handler) Import(ctx context.Context, passkey store.Credential, as Use) error {
 	c, err := h.imported(passkey, as)
 	if err == nil {
+		if ceremony.LooksEncoded(c.CredentialID) {
+			h.encodedID.Do(func() {
+				cmp.Or(h.cfg.Logger, slog.Default()).WarnContext(ctx, "passkeys: Import was given a CredentialID that looks like base64 or hex; "+
+					"it must be raw bytes, or the key will never sign in", "userID", c.UserID)
+			})
+		}
 		err = h.passkeys.Import(ctx, c)
 	}
 	if err != nil {
@@ -74,9 +90,10 @@ func (h *Handler) imported(c store.Credential, as Use) (store.Credential, error)
 	if err := ceremony.CheckStoredKey(c.PublicKey); err != nil {
 		return c, fmt.Errorf("its PublicKey is %w", err)
 	}
+	c.Transports = slices.DeleteFunc(slices.Clone(c.Transports), func(t string) bool { return t == "" })
 
 	// The flags of our own record stay unless they contradict the Use. For any other key the Use decides.
-	ours := isExport(c)
+	ours := enroll.IsOurs(c)
 	if !ours {
 		c = h.completed(c)
 	}
@@ -89,16 +106,9 @@ func (h *Handler) imported(c store.Credential, as Use) (store.Credential, error)
 	return c, c.Validate()
 }
 
-// isExport reports whether c has every field that this module fills in by itself.
-func isExport(c store.Credential) bool {
-	ourID := len(c.ID) == len(store.NewID()) && strings.HasPrefix(c.ID, "fwf")
-	return ourID && c.RPID != "" && c.Name != "" && !c.CreatedAt.IsZero() && !c.UpdatedAt.IsZero()
-}
-
 // completed fills in what the app left out of c.
 func (h *Handler) completed(c store.Credential) store.Credential {
 	c.ID, c.RPID, c.Revision = cmp.Or(c.ID, store.NewID()), h.cfg.RelyingParty.ID, 0
-	c.Transports = slices.DeleteFunc(slices.Clone(c.Transports), func(t string) bool { return t == "" })
 	if c.CreatedAt.IsZero() {
 		c.CreatedAt = ceremony.Now()
 	}

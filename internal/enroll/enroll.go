@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/passkeys/passkeys/internal/aaguid"
@@ -99,6 +100,15 @@ func (e *Enroller) Verify(userID string, handle []byte, answer ceremony.Registra
 	c.UpdatedAt = c.CreatedAt
 	c.Name = e.NameOf(c)
 	return c, nil
+}
+
+// IsOurs reports whether c bears a mark that this module leaves on a record, and that an app has
+// no reason to put on a row of its own. myaccount.Handler.Import documents the marks.
+func IsOurs(c store.Credential) bool {
+	whole := c.RPID != "" && c.Name != "" && !c.CreatedAt.IsZero() && !c.UpdatedAt.IsZero()
+	ourID := len(c.ID) == len(store.NewID()) && strings.HasPrefix(c.ID, "fwf")
+	justEnrolled := ourID && !ceremony.Imported(c) && c.UpdatedAt.Equal(c.CreatedAt)
+	return whole && (c.Revision > 0 || justEnrolled)
 }
 
 // NameOf names c's authenticator, and lets the app overrule that.

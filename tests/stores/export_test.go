@@ -72,6 +72,10 @@ func TestMovingFromSQLiteLosesNothing(t *testing.T) {
 				c.Discoverable, c.UserHandle = []*bool{nil, new(true), new(false)}[random.IntN(3)], [][]byte{nil, []byte("handle")}[random.IntN(2)]
 				c.AttestationFormat, c.Name, c.Nickname = []string{"", "none", "packed"}[random.IntN(3)], []string{"", "Make"}[random.IntN(2)], "Zoë’s 🔑"
 				c.LastUsedAt = []time.Time{{}, c.LastUsedAt}[random.IntN(2)]
+				if c.Revision == 0 && c.AttestationFormat == "" { // imported and never used, so its Use chose its flags
+					c.UserVerified = c.UserVerified && len(c.UserHandle) > 0 && (c.Discoverable == nil || *c.Discoverable)
+					c.BackupEligible, c.BackupState = c.UserVerified && c.BackupEligible, c.UserVerified && c.BackupEligible && c.BackupState
+				}
 				require.NoError(t, source.Create(t.Context(), c, 0))
 			}
 			listed, err := serviceOn(t, source, byName).List(t.Context(), user)
