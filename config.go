@@ -20,7 +20,7 @@ type Store interface {
 }
 
 // Config configures a [Service]. The first four fields are required. Hooks may be
-// called concurrently.
+// called concurrently. A hook that writes must have committed when it returns.
 type Config struct {
 	// Origin is where your pages are served, such as "https://app.example".
 	Origin string
@@ -35,7 +35,7 @@ type Config struct {
 	// StartSession signs the user in, under a new session token. It may set cookies
 	// and headers, or write the whole answer. A passkey can outlive its account, so look the
 	// user up, and return ErrForbidden for one who is deleted or disabled. Write the session last,
-	// because session middleware may save it even after an error.
+	// because session middleware may save it even after an error. Commit any write before you return.
 	StartSession func(w http.ResponseWriter, r *http.Request, userID string) error
 
 	// RPID is the domain that browsers bind each passkey to. It is the host name of Origin or a
@@ -48,7 +48,7 @@ type Config struct {
 	KeepLast func(*http.Request, User) (bool, error)
 
 	// OnEvent is told of each change to a passkey and of each sign-in, before the client is
-	// answered. Use it to tell the owner. Default: none.
+	// answered. Use it to tell the owner. Commit any write before you return. Default: none.
 	OnEvent func(context.Context, myaccount.Event)
 
 	// RateLimitKey turns on a limit of 30 starts a minute, at each route that begins a sign-in,
@@ -69,7 +69,8 @@ type Config struct {
 	//
 	// To implement it, raise a counter in the user's row, and have every request compare that
 	// counter with the copy in its session. Deleting stored sessions is not enough, because a
-	// request that is still open can save its session again. docs/start.md has the code.
+	// request that is still open can save its session again. Commit before you return, and not
+	// with the request: until then the old sessions still work. docs/recovery.md has the code.
 	EndSessions func(ctx context.Context, userID string) error
 
 	// FindUser returns the account as it stands now, or ErrForbidden if it is deleted or
@@ -94,8 +95,9 @@ type Config struct {
 
 	// Applicant and CreateUser turn sign-up on. Applicant reads the sign-up form and returns
 	// the user that it describes, without creating anything. CreateUser makes the account
-	// once the passkey is verified, and must fail if the ID or the name is taken. Either can
-	// return an error from [Refuse]. See [signup.Config]. If not everyone may sign up, use
+	// once the passkey is verified, and must fail if the ID or the name is taken. It must
+	// have committed when it returns, or a rollback would leave a passkey without a user. Either
+	// can return an error from [Refuse]. See [signup.Config]. If not everyone may sign up, use
 	// [Service.Invite] instead.
 	Applicant  func(*http.Request) (User, error)
 	CreateUser func(*http.Request, User) error

@@ -5,6 +5,14 @@
 // session. Then put [Service.Middleware] inside your session middleware and around
 // your router, whichever that is.
 //
+// # Transactions
+//
+// The library never joins a transaction of yours, because a rollback would bring a used
+// challenge back. So put Middleware outside any middleware that opens a transaction, and let
+// each hook commit its writes before it returns. Otherwise a recovery can leave the old
+// session alive, a sign-up can leave a passkey without a user, and the library can wait for a
+// lock or a connection that the same request holds.
+//
 // # Routes
 //
 // These come after [Config.BasePath], if you set one.
@@ -165,7 +173,8 @@ func (s *Service) mount(part interface{ Mount(*http.ServeMux) }, err error) erro
 }
 
 // Middleware serves the Service's own routes, and passes every other request on to
-// next, untouched.
+// next, untouched. Put it inside your session middleware, and outside any that requires a
+// login or opens a transaction.
 func (s *Service) Middleware(next http.Handler) http.Handler {
 	belowBase := http.StripPrefix(s.basePath, s.mux)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

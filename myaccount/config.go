@@ -124,7 +124,7 @@ type Config struct {
 
 	// OnEvent is called after each committed change, before the client is
 	// answered. Its context has the request's values, and is not cancelled when the
-	// client hangs up. Default: none.
+	// client hangs up. Commit any write before you return. Default: none.
 	OnEvent func(context.Context, Event)
 
 	// OnRefusal is called for each request that is refused, before the client is answered. It
@@ -161,7 +161,8 @@ type RelyingParty struct {
 
 	// AppID is the URL for which your earlier code enrolled U2F keys, such as
 	// "https://app.example". With it, keys that were imported without Attested may answer for
-	// that URL in place of ID. Default: none.
+	// that URL in place of ID. Browsers allow that only on pages of the same site, so such a key
+	// does not work on a related origin. Default: none.
 	AppID string
 }
 

@@ -6,6 +6,9 @@
 // signs users in with those passkeys, and the ui package is a front end for both.
 // The module's root package wires all of them in one call.
 //
+// The handler never joins a transaction of yours. Mount it outside any middleware that opens
+// one, and let each hook commit its writes before it returns.
+//
 // # Routes
 //
 // Under [Config.Prefix], with "Accept: application/json; okta-version=1.0.0":

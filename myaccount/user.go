@@ -69,9 +69,9 @@ type User struct {
 	ReadOnly bool
 
 	// Stamp is any text whose change should cancel the user's invitations and recovery links,
-	// such as the address and the password's hash. Links keep only a salted digest of it, and it
-	// is never sent or logged. An intruder who can keep changing a part of it can cancel each of
-	// the owner's links, so the manual's app uses only a count of the changes of address.
+	// such as a count of the changes of address. Leave out the password's hash, and anything else
+	// that an intruder can change at will, or they could cancel each of the owner's links. Links
+	// keep only a salted digest of the stamp, and it is never sent or logged.
 	Stamp string
 }
 

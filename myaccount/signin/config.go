@@ -28,14 +28,15 @@ type Config struct {
 	// handler then answers 200. Or it may write the answer itself, for example to give a native
 	// app its token. If it returns an error, the headers that it set are dropped, and the error
 	// is treated like one from Authorize. Session middleware may still save what it has put in
-	// the session, so write the session last.
+	// the session, so write the session last. Commit any write before you return.
 	OnSignIn func(http.ResponseWriter, *http.Request, Result) error
 
 	// EndSessions ends every session of the user. Set it if the site offers recovery, so that
 	// a sign-in that overlaps a recovery cannot keep its session. Once it has answered a
 	// sign-in, the handler looks for the passkey again. It calls EndSessions if the passkey is
 	// gone, or cannot be read for five seconds. It also calls EndSessions to finish a recovery
-	// that failed half way, when the recovery's passkey signs in. Default: none.
+	// that failed half way, when the recovery's passkey signs in. It must have committed when it
+	// returns. Default: none.
 	EndSessions func(ctx context.Context, userID string) error
 
 	// FindUser is as in signup.LinksConfig. It is asked only before a sign-in finishes a

@@ -9,6 +9,10 @@
 // of a session's data, because scs's Pop is not atomic, and a write that overlaps a logout
 // would revive the session. SessionManager.Iterate sees these rows as sessions without a
 // user.
+//
+// A cookie cannot name such a row, but a header can. If your app takes session tokens from
+// a header, set SessionManager.HashTokenInStore. Otherwise a client can load the row of its
+// own challenge as a session, and a save of that session can bring a used challenge back.
 package scsstore
 
 import (
@@ -26,8 +30,8 @@ import (
 )
 
 const (
-	// No cookie value can hold a semicolon, so no client can load a challenge as
-	// its session. With a 40-digit key, the token fills MySQL's CHAR(43) column.
+	// No cookie value can hold a semicolon. With a 40-digit key, the token fills MySQL's
+	// CHAR(43) column.
 	tokenPrefix = "pk;"
 	valueKey    = "passkeys.challenge"
 )

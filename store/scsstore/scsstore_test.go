@@ -60,6 +60,17 @@ func TestRowsLiveBesideSessions(t *testing.T) {
 	require.NoError(t, err)
 }
 
+func TestOnlyHashedTokensKeepAHeaderFromLoadingAChallenge(t *testing.T) {
+	for _, hashed := range []bool{false, true} {
+		sm, key := scs.New(), strings.Repeat("a", 40)
+		sm.HashTokenInStore = hashed
+		require.NoError(t, scsstore.New(sm).Put(t.Context(), key, []byte("v"), time.Now().Add(time.Minute)))
+		ctx, err := sm.Load(t.Context(), "pk;"+key)
+		require.NoError(t, err)
+		require.Equal(t, hashed, len(sm.Keys(ctx)) == 0)
+	}
+}
+
 func TestTakeFailsIfTheRowStays(t *testing.T) {
 	sm := scs.New()
 	sm.Store = noDelete{sm.Store}
