@@ -48,7 +48,7 @@ func (a *account) user() passkeys.User { return a.userOf(a.profile()) }
 
 // userOf leaves the address out of the stamp, so that only the Name shows its change.
 func (a *account) userOf(p profile) passkeys.User {
-	user := passkeys.User{ID: a.id, Name: fmt.Sprintf("%s+%d@%s.example", a.id, p.address, a.site.name)}
+	user := passkeys.User{ID: a.id, Name: fmt.Sprintf("%s+%d@%s", a.id, p.address, a.site.rpID)}
 	if p.password != nil {
 		user.Stamp = p.password.hash
 	}
@@ -61,9 +61,9 @@ func (l *link) fits(p profile) bool {
 	return !l.account.site.findsUsers || !p.disabled && user.Name == l.user.Name && user.Stamp == l.user.Stamp
 }
 
-// deadDuring reports whether l has fitted its account at no time since r began.
-func (l *link) deadDuring(r *request) bool {
-	return !slices.ContainsFunc(l.account.since(r.began), l.fits)
+// deadSince reports whether l has fitted its account at no time since then.
+func (l *link) deadSince(then moment) bool {
+	return !slices.ContainsFunc(l.account.since(then), l.fits)
 }
 
 // aliveDuring reports whether l has fitted its account ever since r began, but for r's own work.
@@ -100,7 +100,9 @@ func changePassword(t *task) {
 }
 
 func (w *world) setPassword(g *grant, p *person) {
-	w.edit(g.account, func(row *profile) { row.password = &password{g, fmt.Sprint("hash", w.now), []*person{p}} })
+	w.edit(g.account, func(row *profile) {
+		row.password = &password{g, fmt.Sprint("hash", len(g.account.profiles)), []*person{p}}
+	})
 }
 
 func (w *world) resetPassword(a *account) {

@@ -49,8 +49,14 @@ func (t *task) copyID(k *key) {
 
 // enroll reports whether it succeeded. It does nothing without a session.
 func (t *task) enroll(s *session, d *device, id []byte) bool {
+	create := t.startEnrollment(s, d, id)
+	return create != nil && create(t)
+}
+
+// startEnrollment returns the rest of the ceremony, which any task may run, or nil if it stops here.
+func (t *task) startEnrollment(s *session, d *device, id []byte) (create func(*task) bool) {
 	if s == nil {
-		return false
+		return nil
 	}
 	a := s.account
 	c := t.browser(a.site, s)
@@ -59,20 +65,23 @@ func (t *task) enroll(s *session, d *device, id []byte) bool {
 	start.owed = func() bool { return t.mayChange(s, start) }
 	inTime, ok := t.options(start, func(ctx context.Context) (err error) { options, err = c.Start(ctx); return err })
 	if !ok {
-		return false
+		return nil
 	}
 	k := t.prompt(d, s.grant, options, id)
 	if k == nil {
-		return false
+		return nil
 	}
 	k.begun, k.shared = start.ended, id != nil
 	t.dawdle()
 	r := &request{what: "enrolls " + k.name, purpose: enrolling, account: a, grant: s.grant, key: k, trouble: t.plan(7)}
+	r.brings.unproven = d.noPIN
 	if k.needsName && !t.chance(3) { // Some browsers do not say.
 		r.amend = notDiscoverable
 	}
 	r.owed = func() bool { return start.owed() && inTime() && !k.shared && k.removed == 0 }
-	return t.do(r, func(ctx context.Context) error { _, err := c.Create(ctx, k.registration); return err })
+	return func(t *task) bool {
+		return t.do(r, func(ctx context.Context) error { _, err := c.Create(ctx, k.registration); return err })
+	}
 }
 
 func rename(t *task) {
@@ -106,19 +115,31 @@ func (t *task) changeKey(a *account, k *key, verb string, p purpose, send func(c
 		r.barred = &breach{4, "a user changed a passkey of another's"}
 	}
 	r.owed = func() bool {
-		another := slices.ContainsFunc(t.keys, func(other *key) bool { return other != k && other.account == a && other.storedThroughout(r) })
+		another := slices.ContainsFunc(t.keys, func(other *key) bool {
+			return other != k && other.account == a && other.storedThroughout(r) && (k.wayIn == 0 || other.wayIn.before(r))
+		})
 		return t.mayChange(s, r) && k.present && k.removed == 0 && (p != deleting || !t.history.keepLast || another)
 	}
 	t.do(r, func(ctx context.Context) error { return send(ctx, t.browser(a.site, s), k.rowID) })
 }
 
+// A signInStep is the prefix of one of the three kinds of sign-in.
+type signInStep string
+
+const (
+	alone         signInStep = ""
+	confirming    signInStep = signin.DefaultConfirmPrefix
+	afterPassword signInStep = "/passkeys/second"
+)
+
 // An attempt is one way to use a passkey.
 type attempt struct {
-	verb, prefix string
-	name         string // what is typed before a passwordless sign-in
-	site         *site
-	session      *session // for a confirmation
-	clone        bool
+	verb    string
+	step    signInStep
+	name    string // what is typed before a passwordless sign-in
+	site    *site
+	session *session // for a confirmation
+	clone   bool
 }
 
 // withKey chooses who acts and a key of theirs, and calls use if they have one.
@@ -145,18 +166,18 @@ func (t *task) signIn(k *key) *request {
 	return t.assert(k, attempt{verb: "signs in", site: k.account.site, name: t.nameFor(k, k.account.site)})
 }
 
-func confirm(t *task) {
-	t.withKey(func(k *key) {
-		if s := t.signedIn(k.account); s != nil {
-			t.assert(k, attempt{verb: "confirms", prefix: signin.DefaultConfirmPrefix, site: k.account.site, session: s})
-		}
-	})
+func confirm(t *task) { t.withKey(t.confirm) }
+
+func (t *task) confirm(k *key) {
+	if s := t.signedIn(k.account); s != nil {
+		t.assert(k, attempt{verb: "confirms", step: confirming, site: k.account.site, session: s})
+	}
 }
 
-func secondFactor(t *task) {
-	t.withKey(func(k *key) {
-		t.assert(k, attempt{verb: "passes a second step", prefix: "/passkeys/second", site: k.account.site})
-	})
+func secondFactor(t *task) { t.withKey(t.secondStep) }
+
+func (t *task) secondStep(k *key) {
+	t.assert(k, attempt{verb: "passes a second step", step: afterPassword, site: k.account.site})
 }
 
 func signInWithClone(t *task) {
@@ -175,7 +196,7 @@ func signInElsewhere(t *task) {
 // assert returns the ceremony's last request.
 func (t *task) assert(k *key, how attempt) *request {
 	a, c := k.account, t.browser(how.site, how.session)
-	c.SignInPrefix = how.prefix
+	c.SignInPrefix = string(how.step)
 	c.Header.Set(passwordHeader, a.id)
 	var options myaccounttest.RequestOptions
 	start := &request{what: "asks for options to use " + k.name, account: a}
@@ -183,7 +204,7 @@ func (t *task) assert(k *key, how attempt) *request {
 	if how.name != "" {
 		start.what, start.amend = start.what+" as "+how.name, withName(how.name)
 	}
-	if how.prefix == "" {
+	if how.step == alone {
 		start.check = func() { t.checkListed(start, options.AllowCredentials) }
 	}
 	inTime, ok := t.options(start, func(ctx context.Context) (err error) { options, err = c.SignInOptions(ctx); return err })
@@ -191,8 +212,8 @@ func (t *task) assert(k *key, how attempt) *request {
 		return start
 	}
 	// A browser would stop at a key that the options rule out. This client answers all the same.
-	ruledOut := how.prefix == "" && (k.needsName || len(options.AllowCredentials) > 0) && !k.among(options.AllowCredentials)
-	misnamed := how.prefix == "" && (k.needsName || len(options.AllowCredentials) > 0) && start.named != a
+	ruledOut := how.step == alone && (k.needsName || len(options.AllowCredentials) > 0) && !k.among(options.AllowCredentials)
+	misnamed := how.step == alone && (k.needsName || len(options.AllowCredentials) > 0) && start.named != a
 	if ruledOut {
 		options.AllowCredentials = nil
 	}
@@ -201,6 +222,8 @@ func (t *task) assert(k *key, how attempt) *request {
 		return start
 	}
 	r := &request{what: how.verb + " with " + k.name, purpose: signingIn, account: a, grant: k.grant, key: k, count: k.count, trouble: t.plan(7)}
+	hasPIN := !k.signer.NoUserVerification
+	r.step, r.proves = how.step, hasPIN || k.signer.BackupEligible
 	if k.unfinished() {
 		r.trouble = t.plan(16)
 	}
@@ -210,6 +233,8 @@ func (t *task) assert(k *key, how attempt) *request {
 		r.purpose, r.barred = reading, &breach{4, "a passkey signed in at another site or tenant"}
 	case misnamed:
 		r.purpose, r.barred = reading, &breach{4, "a key signed in without its owner's name"}
+	case !hasPIN && how.step != afterPassword:
+		r.barred = &breach{6, "a key signed in with neither a PIN nor a password"}
 	case k.removed != 0 && (!k.present || k.revived):
 		r.barred = &breach{1, "a removed passkey signed in"}
 		if k.shared || t.history.wrapper.basic { // Import may store it again while the request is open.
@@ -218,6 +243,9 @@ func (t *task) assert(k *key, how attempt) *request {
 	}
 	r.owed = func() bool {
 		if k.pending() && (k.storedBy == nil || k.storedBy.ended == 0 || a.disturbed(k.storedBy.began, r, k.storedBy)) {
+			return false
+		}
+		if how.step != afterPassword && !k.earned.before(r) {
 			return false
 		}
 		return !ruledOut && start.owed() && inTime() && k.present && k.stored < r.began && k.storedBy.ended != 0 && !r.counterContested()

@@ -1,14 +1,11 @@
 package model_test
 
 import (
-	"bytes"
-	"encoding/base64"
 	"fmt"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
-	"github.com/passkeys/passkeys/store"
 )
 
 // A device keeps one passkey for each RP ID and user handle, or else any number of keys
@@ -16,6 +13,7 @@ import (
 type device struct {
 	synced, counts bool
 	needsName      bool // its keys are not discoverable, and send no user handle
+	noPIN          bool // its keys are made without a PIN
 	keys           []*key
 }
 
@@ -34,6 +32,11 @@ type key struct {
 
 	count      uint32 // the last counter that it signed, if it counts
 	assertions []*request
+
+	// These are zero while the key is only a second factor.
+	earned moment // since when it may sign in alone
+	wayIn  moment // since when the site also knows that it can
+	hidden bool   // see standing
 
 	rowID           string
 	present         bool
@@ -77,7 +80,7 @@ func (w *world) prompt(d *device, g *grant, options myaccounttest.CreationOption
 	if d.counts {
 		k.count = 1
 	}
-	k.signer = &myaccounttest.Authenticator{CredentialID: k.id, BackupEligible: d.synced, BackupState: d.synced, SignCount: k.count}
+	k.signer = &myaccounttest.Authenticator{CredentialID: k.id, BackupEligible: d.synced, BackupState: d.synced, SignCount: k.count, NoUserVerification: d.noPIN}
 	var err error
 	k.registration, err = k.signer.Create(g.account.site.origin, options)
 	require.NoError(w.t, err)
@@ -105,30 +108,9 @@ func (k *key) sign(origin string, options myaccounttest.RequestOptions, clone bo
 	return assertion, err
 }
 
-// legacyKey returns a key that the host's earlier code enrolled, on a device of p's.
-func (w *world) legacyKey(a *account, p *person, d *device) *key {
-	var options myaccounttest.CreationOptions
-	options.RP.ID, options.User.ID = a.site.rpID, base64.RawURLEncoding.EncodeToString([]byte("legacy "+a.String()))
-	p.devices = append(p.devices, d)
-	return w.prompt(d, &grant{a, 1}, options, nil)
-}
-
-// legacyRow returns what the host would pass to Import.
-func (k *key) legacyRow() store.Credential {
-	_, publicKey, _ := bytes.Cut(k.registration.Attestation, k.id) // The key comes last, right after the id.
-	c := store.Credential{
-		UserID: k.account.id, CredentialID: k.id, PublicKey: publicKey, UserHandle: []byte("legacy " + k.account.String()),
-		BackupEligible: k.signer.BackupEligible,
-	}
-	if k.needsName {
-		c.UserHandle, c.Discoverable = nil, new(false)
-	}
-	return c
-}
-
 // discoverable returns the devices that a browser offers for a link or a sign-up.
 func (p *person) discoverable() []*device {
-	return where(p.devices, func(d *device) bool { return !d.needsName })
+	return where(p.devices, func(d *device) bool { return !d.needsName && !d.noPIN })
 }
 
 func (p *person) keys() (all []*key) {

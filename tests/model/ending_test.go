@@ -13,6 +13,7 @@ func ending(t *task) {
 		}
 		for _, k := range t.keys {
 			if k.account == a && k.stored != 0 && !k.unfinished() {
+				k.signer.NoUserVerification = false // Whoever finds a key can give it a PIN.
 				t.signIn(k)
 			}
 		}
@@ -27,7 +28,7 @@ func ending(t *task) {
 func (t *task) getBackIn(a *account) {
 	t.who = a.owner
 	var s *session
-	if k := pick(t.Rand, where(a.owner.keys(), func(k *key) bool { return k.present })); k != nil {
+	if k := pick(t.Rand, where(a.owner.keys(), func(k *key) bool { return k.present && k.earned != 0 })); k != nil {
 		s = t.signIn(k).session
 	}
 	if a.heldNow(t.world) && t.chance(2) {

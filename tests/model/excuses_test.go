@@ -11,6 +11,9 @@ import (
 // lapse is a little longer than a link's failed attempt may block an account, if it stored no passkey.
 const lapse = 6*time.Minute + 10*time.Second
 
+// courtesy is how long a link may take before another may overtake it.
+const courtesy = 2 * time.Second
+
 // harmless reports whether r was refused before it changed anything. Such a request must
 // void no link and block no session.
 func (r *request) harmless() bool { return r.refused() && !r.changed && !r.repeatedRemoval }

@@ -21,6 +21,8 @@ type history struct {
 	findUser       bool // the host sets FindUser
 	byName         bool // the host sets UserIDByName, and some keys are not discoverable
 	clearsPassword bool // the host removes the password on EventRecovered, so a thief may know it
+	loadsEarly     bool // middleware loads the session a moment before the request reaches the library
+	noPINs         bool // some keys have no PIN
 	steps          []step
 }
 
@@ -41,6 +43,7 @@ func generate(seed uint64) history {
 	h := history{seed: seed, wrapper: pick(r, wrappers), faulty: r.IntN(5) > 0, odds: pick(r, []int{2, 4, 8})}
 	h.keepLast, h.authorize, h.stepUp = r.IntN(3) == 0, r.IntN(2) == 0, r.IntN(3) == 0
 	h.findUser, h.byName, h.clearsPassword = r.IntN(5) > 0, r.IntN(3) == 0, r.IntN(3) > 0
+	h.loadsEarly, h.noPINs = r.IntN(2) == 0, r.IntN(2) == 0
 	h.outageOdds = pick(r, []int{1, 3, 8, 8})
 	for range r.IntN(3) {
 		h.weak = append(h.weak, pick(r, spots))

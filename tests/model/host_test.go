@@ -21,6 +21,7 @@ const (
 	sessionHeader  = "Session"
 	passwordHeader = "Password-Of"
 	challengeTTL   = 5 * time.Minute
+	loadLag        = 200 * time.Millisecond // a little less than a recovery waits for such requests
 )
 
 // A host has the hooks of one site. Its sessions note a version, as in docs/start.md.
@@ -30,7 +31,7 @@ type host struct {
 }
 
 func (w *world) addSite(name, rpID, prefix string) *site {
-	s := &site{name: name, rpID: rpID, origin: "https://" + name + "." + rpID, findsUsers: w.history.findUser}
+	s := &site{name: name, rpID: rpID, origin: "https://www." + rpID, findsUsers: w.history.findUser}
 	if w.history.wrapper.tenants {
 		s.prefix = prefix
 	}
@@ -50,16 +51,14 @@ func (w *world) addSite(name, rpID, prefix string) *site {
 				c.MaxAuthAge = 1000 * time.Hour // Only a recovery makes a sign-in too old.
 			}
 			c.Logger = slog.New(slog.DiscardHandler)
-			c.Authorize = func(*http.Request, passkeys.User, myaccount.Action) error { return h.authorize() }
+			c.Authorize = func(r *http.Request, _ passkeys.User, _ myaccount.Action) error { return h.authorize(r) }
 		},
 		SignIn: func(c *signin.Config) {
 			if w.history.authorize {
-				c.Authorize = func(*http.Request, signin.Result) error { return h.authorize() }
+				c.Authorize = func(r *http.Request, _ signin.Result) error { return h.authorize(r) }
 			}
 		},
-		SecondFactor: func(c *signin.Config) {
-			c.FirstFactor = func(r *http.Request) (string, error) { return r.Header.Get(passwordHeader), nil }
-		},
+		SecondFactor: h.secondFactor,
 	}
 	if s.findsUsers {
 		cfg.FindUser = h.findUser
@@ -73,6 +72,10 @@ func (w *world) addSite(name, rpID, prefix string) *site {
 	s.handler = s.service.Middleware(http.NotFoundHandler())
 	w.sites = append(w.sites, s)
 	return s
+}
+
+func (host) secondFactor(c *signin.Config) {
+	c.FirstFactor = func(r *http.Request) (string, error) { return r.Header.Get(passwordHeader), nil }
 }
 
 func (h host) find(userID string) *account {
@@ -97,10 +100,16 @@ func (w *world) newSession(g *grant) *session {
 	return s
 }
 
+// accepts reports whether CurrentUser takes s for a session. With session middleware, it sees
+// the session as it was a moment before.
+func (h host) accepts(s *session) bool {
+	return s.live() || s.bearer || h.history.loadsEarly && time.Since(s.account.ended[s.version]) < loadLag
+}
+
 func (h host) currentUser(r *http.Request) (user passkeys.User, err error) {
-	err = h.hook("CurrentUser", func() error {
+	err = h.hook(r.Context(), "CurrentUser", func() error {
 		s := h.session(r.Header.Get(sessionHeader))
-		if s == nil || !s.live() || h.turnsAway(s.account) {
+		if s == nil || !h.accepts(s) || h.turnsAway(s.account) {
 			return passkeys.ErrUnauthenticated
 		}
 		user = s.account.user()
@@ -110,8 +119,8 @@ func (h host) currentUser(r *http.Request) (user passkeys.User, err error) {
 	return user, err
 }
 
-func (h host) startSession(w http.ResponseWriter, _ *http.Request, userID string) error {
-	return h.hook("StartSession", func() error {
+func (h host) startSession(w http.ResponseWriter, req *http.Request, userID string) error {
+	return h.hook(req.Context(), "StartSession", func() error {
 		r, a := h.running.request, h.find(userID)
 		if r.key == nil || r.key.account != a {
 			h.broke(4, "%v started a session of %v", r, a)
@@ -128,9 +137,10 @@ func (h host) startSession(w http.ResponseWriter, _ *http.Request, userID string
 	})
 }
 
-func (h host) endSessions(_ context.Context, userID string) error {
-	return h.hook("EndSessions", func() error {
-		h.find(userID).version++
+func (h host) endSessions(ctx context.Context, userID string) error {
+	return h.hook(ctx, "EndSessions", func() error {
+		h.find(userID).endSessions()
+		h.running.request.superseded = h.running.request.grant.revoked()
 		return nil
 	})
 }
@@ -143,8 +153,8 @@ func (h host) turnsAway(a *account) bool {
 	return a.profile().disabled
 }
 
-func (h host) findUser(_ context.Context, userID string) (user passkeys.User, err error) {
-	err = h.hook("FindUser", func() error {
+func (h host) findUser(ctx context.Context, userID string) (user passkeys.User, err error) {
+	err = h.hook(ctx, "FindUser", func() error {
 		a := h.find(userID)
 		if h.turnsAway(a) {
 			return passkeys.ErrForbidden
@@ -155,8 +165,8 @@ func (h host) findUser(_ context.Context, userID string) (user passkeys.User, er
 	return user, err
 }
 
-func (h host) userIDByName(_ context.Context, name string) (userID string, err error) {
-	err = h.hook("UserIDByName", func() error {
+func (h host) userIDByName(ctx context.Context, name string) (userID string, err error) {
+	err = h.hook(ctx, "UserIDByName", func() error {
 		for _, a := range h.accounts {
 			if a.site == h.site && a.exists && a.user().Name == name {
 				userID, h.running.request.named = a.id, a
@@ -167,14 +177,16 @@ func (h host) userIDByName(_ context.Context, name string) (userID string, err e
 	return userID, err
 }
 
-func (h host) authorize() error { return h.hook("Authorize", func() error { return nil }) }
+func (h host) authorize(r *http.Request) error {
+	return h.hook(r.Context(), "Authorize", func() error { return nil })
+}
 
 func (h host) applicant(r *http.Request) (passkeys.User, error) {
 	return h.find(r.PostFormValue("id")).user(), nil
 }
 
-func (h host) createUser(_ *http.Request, user passkeys.User) error {
-	return h.hook("CreateUser", func() error {
+func (h host) createUser(r *http.Request, user passkeys.User) error {
+	return h.hook(r.Context(), "CreateUser", func() error {
 		a := h.find(user.ID)
 		if a.exists {
 			return passkeys.Refuse("That name is taken")
@@ -187,7 +199,7 @@ func (h host) createUser(_ *http.Request, user passkeys.User) error {
 // errPasswordStays is what onEvent panics with, so that the recovery does not succeed.
 var errPasswordStays = errors.New("the host could not remove the password")
 
-func (h host) onEvent(_ context.Context, e myaccount.Event) {
+func (h host) onEvent(ctx context.Context, e myaccount.Event) {
 	r := h.running.request
 	r.events = append(r.events, e.Kind)
 	a := h.find(e.Credential.UserID)
@@ -195,12 +207,15 @@ func (h host) onEvent(_ context.Context, e myaccount.Event) {
 		h.broke(4, "%v raised the event %q for %v", r, e.Kind, a)
 		return
 	}
+	if e.Kind == signup.EventRecovered && r.superseded {
+		h.broke(3, "%v, and raised EventRecovered after a later recovery, which may remove a new password", r)
+	}
 	if e.Kind != signup.EventRecovered || !h.history.clearsPassword {
 		return
 	}
-	if h.hook("OnEvent", func() error {
+	if h.hook(ctx, "OnEvent", func() error {
 		h.edit(a, func(p *profile) { p.password, p.by = nil, r })
-		a.version++
+		a.endSessions()
 		return nil
 	}) != nil {
 		panic(errPasswordStays)

@@ -1,4 +1,4 @@
-// Package model_test runs random histories against the real handlers, and checks five rules:
+// Package model_test runs random histories against the real handlers, and checks six rules:
 //
 //  1. Nothing is lost. A passkey that the server accepted signs in until someone with the
 //     right to do so removes it. A removed one never signs in again.
@@ -9,6 +9,8 @@
 //  4. Nobody else is touched. What is done to one user changes nothing for another user,
 //     site or tenant.
 //  5. A refusal changes nothing, and a passing fault ends no session and reports no clone.
+//  6. A second factor never signs in alone until it has earned that, by reporting a PIN or
+//     that it can be synced, in a step that follows the password.
 //
 // A seed decides a history's settings and steps. Each history runs on a fake clock, and only
 // one of its requests runs at a time, so a seed always replays the same history.
@@ -40,6 +42,8 @@ var (
 const maxReports = 20
 
 func TestModel(t *testing.T) {
+	was := debug.SetGCPercent(400) // Histories make much garbage and keep little.
+	t.Cleanup(func() { debug.SetGCPercent(was) })
 	for _, kind := range []struct {
 		name  string
 		fixed uint64 // how many seeds an ordinary run tries

@@ -54,7 +54,7 @@ func (w *world) checkListed(r *request, listed []myaccounttest.Descriptor) {
 		w.broke(4, "%v, and they list a key that the named user does not have", r)
 	}
 	for _, k := range w.keys {
-		if k.account == r.named && k.storedThroughout(r) && (k.needsName || len(listed) > 0) && !k.among(listed) {
+		if k.account == r.named && k.storedThroughout(r) && k.earned.before(r) && (k.needsName || len(listed) > 0) && !k.among(listed) {
 			w.broke(1, "%v, and they leave out %v", r, k)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -39,7 +40,7 @@ func (w *world) admit(r *request) {
 		}
 	}
 	changes := r.purpose == enrolling || r.purpose == renaming || r.purpose == deleting
-	switch half := a.halfRecovered(r); {
+	switch half := a.halfRecovered(r, true); {
 	case r.barred != nil:
 	case r.grant.revoked():
 		r.barred = &breach{2, "something from before a recovery still worked"}
@@ -49,10 +50,14 @@ func (w *world) admit(r *request) {
 }
 
 // halfRecovered returns the account's latest reset, if that is a recovery which stored its
-// passkey and then failed, and nothing but except has interfered.
-func (a *account) halfRecovered(except *request) *request {
+// passkey and then failed, and nothing but except has interfered. With despiteRetries, a later
+// attempt at a link does not count if it has stored nothing.
+func (a *account) halfRecovered(except *request, despiteRetries bool) *request {
 	for _, r := range a.resets {
-		if r.purpose == redeeming && r.status >= 500 && r.key.present && r.key.unfinished() && !a.disturbed(r.began, r, except) {
+		retries := where(a.resets, func(later *request) bool {
+			return despiteRetries && later.purpose == redeeming && later.began > r.ended && later.ended != 0 && later.key.stored == 0
+		})
+		if r.purpose == redeeming && r.status >= 500 && r.key.present && r.key.unfinished() && !a.disturbed(r.began, append(retries, r, except)...) {
 			return r
 		}
 	}
@@ -103,7 +108,7 @@ func (w *world) observe(r *request) {
 // that overlaps the request may go either way.
 func (w *world) checkStanding(r *request) {
 	switch {
-	case r.link != nil && r.link.deadDuring(r) && (r.ok() || r.changed || len(r.events) > 0):
+	case r.link != nil && r.link.deadSince(r.began) && (r.ok() || r.changed || len(r.events) > 0):
 		w.broke(2, "%v, and that had an effect though the account had changed", r)
 	case r.purpose == signingIn && w.history.findUser && r.account.disabledDuring(r) && (r.changed && !r.inDoubt() || r.raised(myaccount.EventDeleted) || r.raised(signup.EventRecovered)):
 		w.broke(2, "%v, and that went on with the recovery of a disabled user", r)
@@ -123,6 +128,8 @@ func (w *world) compare(r *request, a *account, before []store.Credential) {
 			w.broke(5, "%v, and that edited another passkey", r)
 		case r.purpose == renaming:
 			r.changed = true
+		default:
+			w.sawUsed(r)
 		}
 	}
 	for _, k := range w.keys {
@@ -142,11 +149,30 @@ func (w *world) sawStored(r *request, c store.Credential) {
 	k.revived = k.removed != 0 && !w.history.wrapper.basic
 	k.rowID, k.present, k.accepted, k.stored, k.storedBy = c.ID, true, false, w.now, r
 	k.account.lastStored, r.changed = w.now, true
+	k.begin(r.brings, w.now)
 	if w.history.wrapper.basic {
 		k.forgotten = false
 	}
-	if r.purpose == redeeming && !k.revoked() {
-		k.at = w.now // From here on, it is the passkey that a later recovery must revoke.
+	if r.purpose == redeeming {
+		w.sawRedeemed(r)
+	}
+}
+
+// sawRedeemed checks a link whose passkey has just been stored.
+func (w *world) sawRedeemed(r *request) {
+	if !r.key.revoked() {
+		r.key.at = w.now // From here on, it is the passkey that a later recovery must revoke.
+	}
+	aboutToSucceed := func(o *request) bool {
+		return o != r && o.purpose == redeeming && o.ended == 0 && o.key.present && r.link.at < o.began && o.key.stored < r.began && time.Since(o.beganAt) < courtesy
+	}
+	switch {
+	case !r.link.recovers && len(r.account.rows) > 1:
+		w.broke(2, "%v, and the invitation added to the passkeys that the account had", r)
+	case r.held != 0 && r.link.deadSince(r.held):
+		w.broke(2, "%v, though the account had changed before the link took its hold", r)
+	case slices.ContainsFunc(r.account.resets, aboutToSucceed):
+		w.broke(3, "%v, and did not wait for a link that was about to succeed", r)
 	}
 }
 
@@ -163,7 +189,7 @@ func (w *world) sawRemoved(r *request, k *key) {
 	case r.grant.revoked():
 		w.broke(2, "%v, which dates from before a recovery, and that removed %v", r, k)
 	case r.purpose == deleting && r.key == k:
-		if w.history.keepLast && len(a.rows) == 0 {
+		if w.history.keepLast && (len(a.rows) == 0 || k.wayIn != 0 && !w.hasWayIn(a)) {
 			w.broke(3, "%v, which was the last passkey", r)
 		}
 	case r.recovers() && r.key != k && (r.key.finished == 0 || k.stored < r.key.finished):
@@ -273,12 +299,15 @@ func (w *world) checkSuccess(r *request) {
 		if k.stored == 0 {
 			w.broke(1, "%v, which was never stored", r)
 		}
+		if r.step != afterPassword && k.earned == 0 && k.stored < r.began {
+			w.broke(6, "%v, which is only a second factor", r)
+		}
 		if r.count > 0 && k.removed == 0 && slices.ContainsFunc(k.assertions, func(o *request) bool { return o != r && o.ok() && o.count == r.count }) {
 			w.broke(1, "%v, and its counter was accepted twice", r)
 		}
 	}
 
-	finishes := r.purpose == signingIn && k.unfinished() && (r.raised(signup.EventRecovered) || !r.waited && a.halfRecovered(r) == k.storedBy)
+	finishes := r.purpose == signingIn && k.unfinished() && (r.raised(signup.EventRecovered) || !r.waited && a.halfRecovered(r, false) == k.storedBy)
 	if r.purpose == redeeming || finishes {
 		k.link.used, k.accepted = true, true
 		if k.unfinished() {

@@ -45,21 +45,104 @@ func spoilRedemption(t *task) {
 	t.follow(newer, a.site)
 }
 
+// recoverAccount has the owner get and follow a link. It returns the new passkey, if it gets that far.
+func (t *task) recoverAccount(a *account) *key {
+	l := t.issue(a, true)
+	if t.who = a.owner; l == nil {
+		return nil
+	}
+	return t.follow(l, a.site).key
+}
+
+// failRecovery is like recoverAccount, but the call of that name fails.
+func (t *task) failRecovery(a *account, failAt string, staysDown bool) *key {
+	t.calm, t.failAt, t.staysDown = true, failAt, staysDown
+	k := t.recoverAccount(a)
+	t.calm, t.failAt = false, ""
+	return k
+}
+
 // disableHalfRecovered has a disabled user sign in with the passkey of a recovery that failed.
 func disableHalfRecovered(t *task) {
 	a := t.accounts[0]
-	t.calm = true
-	l := t.issue(a, true)
-	if l == nil {
-		return
-	}
-	t.who, t.failAt = a.owner, "EndSessions"
-	k := t.follow(l, a.site).key
-	if t.calm, t.failAt = false, ""; k != nil {
+	if k := t.failRecovery(a, "EndSessions", false); k != nil {
 		t.setDisabled(a, true)
 		t.signIn(k)
 		t.setDisabled(a, false)
 	}
+}
+
+// outwaitHalfRecovered has the thief wait for the hold of a failed recovery to lapse. A second
+// try at the recovery may die in between.
+func outwaitHalfRecovered(t *task) {
+	a := t.accounts[0]
+	s := t.stealSession(a)
+	if t.failRecovery(a, "EndSessions", false); t.chance(2) {
+		t.failRecovery(a, "Create", true)
+	}
+	t.pass(lapse)
+	t.who = a.thief
+	t.enroll(s, &device{}, nil)
+}
+
+// harassLink has the thief make a move between any two calls of a link's request, and one just after it.
+func harassLink(t *task) {
+	a := t.accounts[0]
+	t.calm = true
+	l, s := t.issue(a, len(a.rows) > 0 || t.chance(2)), t.stealSession(a)
+	if l == nil || s == nil {
+		return
+	}
+	var create func(*task) bool
+	move := func(t *task) {
+		t.who = a.thief
+		switch {
+		case create != nil && t.chance(3):
+			create(t)
+			create = nil
+		case create == nil:
+			create = t.startEnrollment(s, &device{}, nil)
+		case t.chance(12):
+			t.changeAddress(a)
+		}
+	}
+	t.who, t.beforeEach = a.owner, move
+	t.follow(l, a.site)
+	t.who, t.beforeEach = a.thief, nil
+	t.enroll(s, &device{}, nil)
+}
+
+// overtakeRecovery has the owner finish a recovery in the middle of the thief's.
+func overtakeRecovery(t *task) {
+	a := t.accounts[0]
+	t.calm = true
+	stolen, own := t.issue(a, true), t.issue(a, true)
+	if stolen == nil || own == nil {
+		return
+	}
+	t.who, t.atPrompt = a.thief, func() {
+		t.before = map[string]func(*task){pick(t.Rand, []string{"Create", "List", "Delete", "EndSessions"}): func(other *task) {
+			other.who = a.owner
+			other.follow(own, a.site)
+		}}
+	}
+	t.follow(stolen, a.site)
+}
+
+// overtakeSignIn has the owner recover just before the thief's session starts. What the library
+// then does to end that session may fail.
+func overtakeSignIn(t *task) {
+	a, d := t.accounts[0], &device{synced: t.chance(2)}
+	t.calm = true
+	if !t.enroll(t.stealSession(a), d, nil) {
+		return
+	}
+	a.thief.devices = append(a.thief.devices, d)
+	t.before = map[string]func(*task){"StartSession": func(other *task) {
+		other.recoverAccount(a)
+		t.failAt, t.staysDown = pick(t.Rand, []string{"", "Get", "EndSessions"}), t.chance(2)
+	}}
+	t.signIn(d.keys[0])
 }
 
 // keepOnlyNamed enrolls a key that is not discoverable, and deletes the passkeys that are.

@@ -30,8 +30,10 @@ func (t *task) list(a *account) (listed []passkeys.Passkey) {
 		case k == nil || !k.storedDuring(r) || p.UserID != a.id:
 			t.broke(4, "%v, and gets one that the user does not have", r)
 			return nil
-		case p.Use != passkeys.AsPasskey:
+		case p.Use != passkeys.AsPasskey && k.wayIn.before(r):
 			t.broke(1, "%v, and %v is called a second factor", r, k)
+		case p.Use == passkeys.AsPasskey && k.wayIn == 0 && k.stored < r.began:
+			t.broke(6, "%v, and the second factor %v is called a passkey", r, k)
 		case !r.waited && (len(listed) != len(a.rows) || !reflect.DeepEqual(row, a.rows[i])):
 			t.broke(1, "%v, and %v is not as it is stored", r, k)
 		}
@@ -58,6 +60,7 @@ func listAndImport(t *task) {
 		k := t.keyOf(a, p)
 		t.dawdle()
 		r := &request{what: fmt.Sprintf("the host imports the listed %v for %v", k, a), purpose: importing, account: a, key: k, trouble: t.plan(3)}
+		r.brings = t.standingOf(p.Credential, !p.UserVerified && !p.BackupEligible)
 		r.owed = func() bool { return k.storedThroughout(r) || !k.shared && !a.held(r) }
 		t.do(r, func(ctx context.Context) error { return a.site.service.Import(ctx, p.Credential, p.Use) })
 	}

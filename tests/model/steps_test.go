@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/passkeys/passkeys"
 	"github.com/passkeys/passkeys/store/sqlstore"
 )
 
@@ -15,13 +14,15 @@ var kinds = []struct {
 	script func(*task)
 }{
 	{6, enroll}, {1, enrollTakenID}, {1, rename}, {3, remove},
-	{5, signIn}, {2, signInWithNewest}, {1, confirm}, {1, secondFactor}, {1, signInWithClone}, {1, signUp},
+	{5, signIn}, {2, signInWithNewest}, {1, confirm}, {2, secondFactor}, {1, signInWithClone}, {1, signUp},
 	{2, sendLink}, {5, followLink}, {4, sendAndFollowLink},
 	{2, signInUnderAnotherName},
 	{1, signInElsewhere}, {1, followLinkElsewhere},
 	{3, importKey}, {2, deleteAll}, {2, deleteAllTx}, {1, list}, {1, listAndImport}, {1, revoke},
+	{1, setPIN}, {2, trySecondFactor}, {1, copyToSecondStore},
 	{2, changeAddress}, {2, changePassword}, {2, disable}, {2, stealPassword},
 	{2, changeDuringPrompt}, {1, spoilRedemption}, {1, disableHalfRecovered}, {1, keepOnlyNamed},
+	{2, harassLink}, {1, overtakeRecovery}, {1, overtakeSignIn}, {1, outwaitHalfRecovered},
 	{4, steal}, {2, passTime}, {12, resume},
 }
 
@@ -73,12 +74,26 @@ func steal(t *task) {
 		a.thief.links = append(a.thief.links, l)
 		t.tell("%s takes %s", a.thief.name, l.name)
 	default:
-		t.who = a.owner
-		if taken := t.signedIn(a); taken != nil {
-			a.thief.sessions = append(a.thief.sessions, taken)
-			t.tell("%s takes a session", a.thief.name)
-		}
+		t.stealSession(a)
 	}
+}
+
+// stealSession returns nil if the owner has none to steal. Where MaxAuthAge guards against API
+// tokens, the thief may trade the session for one.
+func (t *task) stealSession(a *account) *session {
+	t.who = a.owner
+	s, what := t.signedIn(a), "a session"
+	if s == nil {
+		return nil
+	}
+	if s.live() && t.history.stepUp && t.chance(2) {
+		token := t.newSession(s.grant)
+		token.bearer, token.authTime, token.began = true, s.authTime, s.began
+		s, what = token, "an API token"
+	}
+	t.who, a.thief.sessions = a.thief, append(a.thief.sessions, s)
+	t.tell("%s takes %s", a.thief.name, what)
+	return s
 }
 
 func sendLink(t *task) { t.issue(t.target(), !t.chance(4)) }
@@ -110,17 +125,6 @@ func (t *task) issue(a *account, recovers bool) *link {
 	}
 	a.links, reader.links = append(a.links, l), append(reader.links, l)
 	return l
-}
-
-func importKey(t *task) {
-	a := t.target()
-	if len(a.legacy) == 0 || t.chance(4) {
-		a.legacy = append(a.legacy, t.legacyKey(a, pick(t.Rand, []*person{a.owner, a.thief}), &device{counts: t.chance(2), needsName: t.history.byName && t.chance(2)}))
-	}
-	k := pick(t.Rand, a.legacy)
-	r := &request{what: fmt.Sprintf("the host imports %v for %v", k, a), purpose: importing, account: a, key: k, trouble: t.plan(9)}
-	r.owed = func() bool { return !k.shared && !a.held(r) }
-	t.do(r, func(ctx context.Context) error { return a.site.service.Import(ctx, k.legacyRow(), passkeys.AsPasskey) })
 }
 
 func deleteAll(t *task) {

@@ -21,14 +21,17 @@ import (
 type task struct {
 	*world
 	*rand.Rand
-	calm     bool // it meets no trouble, and never waits
-	who      *person
-	request  *request
-	before   map[string]func(*task) // what another person does just before its next call of that name
-	atPrompt func()                 // what happens during a link's prompt
-	failAt   string                 // its next call of that name fails
-	wake     chan struct{}
-	next     *task // the task that it has chosen to resume
+	calm       bool // it meets no trouble, and never waits
+	who        *person
+	request    *request
+	before     map[string]func(*task) // what another person does just before its next call of that name
+	beforeEach func(*task)            // the same, before each call of a request that redeems a link
+	atPrompt   func()                 // what happens during a link's prompt
+	failAt     string                 // its next call of that name fails
+	alarm      *time.Timer            // it goes off if the library waits
+	staysDown  bool                   // and so do the store calls after that one
+	wake       chan struct{}
+	next       *task // the task that it has chosen to resume
 }
 
 // A purpose says which rights a request has.
@@ -58,6 +61,9 @@ type request struct {
 	link    *link               // what it makes, opens or redeems
 	amend   func(*http.Request) // adds what myaccounttest does not send
 	count   uint32              // the counter in its signature
+	step    signInStep          // which kind of sign-in it is
+	proves  bool                // its signature reports a PIN, or that the key can be synced
+	brings  standing            // what the key that it stores may do at first
 	// owed says, once the request has ended, whether it had to succeed in the absence of faults.
 	owed func() bool
 	// barred says why it must not succeed, if that is known when it begins.
@@ -76,6 +82,7 @@ type request struct {
 	notes                            string
 
 	began, ran, ended          moment // ran is the last time that it was running
+	held                       moment // when it first tried to change the epoch
 	beganAt, endedAt           time.Time
 	status                     int // a call of the host's gets 200 or 500
 	session                    *session
@@ -83,6 +90,7 @@ type request struct {
 	events                     []myaccount.EventKind
 	changed                    bool
 	endedSessions, createdUser bool
+	superseded                 bool     // a later recovery had finished when it called EndSessions
 	named                      *account // whom UserIDByName found
 	turnedAway, deniedSession  bool     // a hook refused a disabled user, and that hook was StartSession
 }
@@ -123,9 +131,13 @@ func (w *world) releaseAll() {
 	}
 }
 
-func (t *task) wait() {
+func (t *task) giveWay() {
 	t.waiting = append(t.waiting, t)
 	t.yield <- struct{}{}
+}
+
+func (t *task) wait() {
+	t.giveWay()
 	<-t.wake
 }
 
@@ -176,7 +188,8 @@ func (t *task) do(r *request, send func(context.Context) error) bool {
 	t.now++
 	t.request, r.began, r.beganAt = r, t.now, time.Now()
 	t.admit(r)
-	err := send(context.Background())
+	err := send(context.WithValue(context.Background(), taskKey{}, t))
+	t.rejoin()
 
 	answer := "ok"
 	if refusal, ok := errors.AsType[*myaccounttest.Error](err); ok {
@@ -202,7 +215,7 @@ func (t *task) do(r *request, send func(context.Context) error) bool {
 // browser returns a client for the site, which has the session unless that is nil.
 func (t *task) browser(at *site, s *session) *myaccounttest.Client {
 	c := myaccounttest.NewClient(at.origin, at.origin)
-	c.HTTP.Transport = transport{t, at}
+	c.HTTP.Transport = transport{at}
 	if s != nil {
 		c.Header.Set(sessionHeader, s.token)
 	}
@@ -211,32 +224,31 @@ func (t *task) browser(at *site, s *session) *myaccounttest.Client {
 
 // A transport serves requests in process. Like net/http with a short answer, it sends
 // nothing until the handler has returned, and nothing at all if the handler aborts.
-type transport struct {
-	task *task
-	site *site
-}
+type transport struct{ site *site }
 
 func (tr transport) RoundTrip(sent *http.Request) (_ *http.Response, err error) {
+	t := taskOf(sent.Context())
 	defer func() {
 		if p := recover(); p != nil {
 			if err, _ = p.(error); !errors.Is(err, http.ErrAbortHandler) && !errors.Is(err, errPasswordStays) {
-				panic(fmt.Sprintf("seed %d: %v", tr.task.history.seed, p))
+				panic(fmt.Sprintf("seed %d: %v", t.history.seed, p))
 			}
 		}
 	}()
-	r := tr.task.request
+	r := t.request
 	received := sent.Clone(context.WithValue(sent.Context(), http.ServerContextKey, &http.Server{}))
 	received.Body = cmp.Or[io.ReadCloser](sent.Body, http.NoBody)
 	if r.amend != nil {
 		r.amend(received)
 	}
 	if r.withheld {
-		received.Body = &withheldBody{received.Body, tr.task}
+		received.Body = &withheldBody{received.Body, t}
 	}
 	recorder := httptest.NewRecorder()
 	tr.site.handler.ServeHTTP(recorder, received)
+	t.rejoin()
 	answer := recorder.Result()
-	r.session, r.forget = tr.task.session(answer.Header.Get(sessionHeader)), answer.Header.Get("Passkey-Forget") != ""
+	r.session, r.forget = t.session(answer.Header.Get(sessionHeader)), answer.Header.Get("Passkey-Forget") != ""
 	return answer, nil
 }
 
@@ -248,6 +260,7 @@ type withheldBody struct {
 func (b *withheldBody) Read(p []byte) (int, error) {
 	if t := b.task; t != nil {
 		b.task = nil
+		t.rejoin()
 		t.hold("withholds its body")
 	}
 	return b.ReadCloser.Read(p)

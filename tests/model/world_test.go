@@ -14,6 +14,8 @@ import (
 // A moment orders what happens in a history. Zero means never.
 type moment int
 
+func (m moment) before(r *request) bool { return m != 0 && m < r.began }
+
 // A world is the state of one history. Only one goroutine runs at a time, so it needs no lock.
 type world struct {
 	outcome
@@ -50,14 +52,15 @@ type account struct {
 	// These fields are the host's row.
 	exists   bool
 	version  int
-	profiles []profile // the last is the present one
+	ended    []time.Time // when each earlier version ended
+	profiles []profile   // the last is the present one
 
 	// These fields are what the rules last saw.
 	rows        []store.Credential
 	seenVersion int
 
 	links      []*link
-	legacy     []*key     // what the host's earlier code enrolled
+	legacy     []*oldRow  // what the host's earlier code enrolled
 	resets     []*request // every verify of a link, DeleteAll, and sign-in that may use a link up
 	lastStored moment
 	recovered  moment // a recovery has revoked every grant from before this
@@ -66,6 +69,8 @@ type account struct {
 
 func (a *account) String() string  { return a.site.name + "/" + a.id }
 func (a *account) innerID() string { return a.site.prefix + a.id }
+
+func (a *account) endSessions() { a.version, a.ended = a.version+1, append(a.ended, time.Now()) }
 
 type person struct {
 	name     string
@@ -91,6 +96,7 @@ type session struct {
 	began     moment
 	startedBy *request // nil after a password
 	delivered bool     // a client has it
+	bearer    bool     // it is an API token, which EndSessions cannot revoke
 }
 
 func (s *session) live() bool { return s.version == s.account.version }
@@ -113,7 +119,7 @@ func newWorld(t *testing.T, h history, b backend) *world {
 	w.addAccount(home, "7").exists = true
 	w.addAccount(home, "new")
 	w.addAccount(w.addSite("shop", "other.example", "acme/"), "42").exists = true
-	if h.wrapper.tenants {
+	if h.wrapper.tenants { // Only its wrapper tells this tenant from the first: the origin and the users are alike.
 		w.addAccount(w.addSite("globex", "app.example", "globex/"), "42").exists = true
 	}
 	return w
@@ -129,6 +135,9 @@ func (w *world) addAccount(s *site, id string) *account {
 
 func (w *world) newPerson(name string) *person {
 	p := &person{name: name, devices: []*device{{synced: true}, {counts: true}, {}}}
+	if w.history.noPINs {
+		p.devices = append(p.devices, &device{noPIN: true}, &device{noPIN: true, counts: true})
+	}
 	if w.history.byName {
 		p.devices = append(p.devices, &device{needsName: true}, &device{needsName: true, counts: true})
 	}
