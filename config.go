@@ -25,7 +25,7 @@ type Config struct {
 	// Origin is where your pages are served, such as "https://app.example".
 	Origin string
 
-	// Store keeps the passkeys.
+	// Store keeps the passkeys and the challenges. To keep them apart, see Credentials.
 	Store Store
 
 	// CurrentUser returns the signed-in user, or ErrUnauthenticated. Any other error
@@ -37,6 +37,12 @@ type Config struct {
 	// user up, and return ErrForbidden for one who is deleted or disabled. Write the session last,
 	// because session middleware may save it even after an error. Commit any write before you return.
 	StartSession func(w http.ResponseWriter, r *http.Request, userID string) error
+
+	// Credentials and Challenges each take the place of that half of Store, as for passkeys in a
+	// table of your own, or challenges in scsstore. If you set both, Store may be nil. Do not join
+	// two stores in a struct instead, because that hides their optional interfaces. Default: Store.
+	Credentials store.Credentials
+	Challenges  store.Challenges
 
 	// RPID is the domain that browsers bind each passkey to. It is the host name of Origin or a
 	// parent domain of it, such as "app.example" for "https://www.app.example". If it changes,

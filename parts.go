@@ -28,8 +28,8 @@ func (c *Config) account() (myaccount.Config, error) {
 	origin, host, err := ceremony.WebOrigin("Config.Origin", c.Origin)
 	switch {
 	case err != nil:
-	case c.Store == nil:
-		err = errors.New("Config.Store is nil; use a store from sqlstore or memstore")
+	case c.Store == nil && (c.Credentials == nil || c.Challenges == nil):
+		err = errors.New("Config.Store is nil; use a store from sqlstore or memstore, or set both Config.Credentials and Config.Challenges")
 	case c.CurrentUser == nil:
 		err = errors.New("Config.CurrentUser is nil; give a function that returns the signed-in user, or ErrUnauthenticated")
 	case c.StartSession == nil:
@@ -54,6 +54,12 @@ func (c *Config) account() (myaccount.Config, error) {
 		KeepAnyKey:       c.SecondFactorOnly,
 		SignInByName:     c.UserIDByName != nil,
 		OnEvent:          c.OnEvent,
+	}
+	if c.Credentials != nil {
+		account.Credentials = c.Credentials
+	}
+	if c.Challenges != nil {
+		account.Challenges = c.Challenges
 	}
 	if c.BasePath != "" {
 		account.BaseURL = origin + c.BasePath

@@ -26,7 +26,7 @@ func (l *Links) issue(ctx context.Context, k link, ttl time.Duration) (token str
 	switch {
 	case e.Passkeys.Links() == nil:
 		return "", errors.New("the store of credentials is no store.Links, so it cannot keep a link or use one up; " +
-			"use sqlstore, embed it in your wrapper as a *sqlstore.Store, or implement that interface")
+			"give sqlstore as Config.Credentials, embed it in your wrapper as a *sqlstore.Store, or implement that interface")
 	case k.recovers && l.cfg.EndSessions == nil:
 		return "", errNoEndSessions
 	case ttl < time.Millisecond || ttl > epoch.MaxAge:
