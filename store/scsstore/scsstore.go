@@ -3,7 +3,7 @@
 //
 // Use it only if the app runs as one process. An scs store has no atomic read-and-delete,
 // so two replicas could both accept the same challenge. With several replicas, use
-// sqlstore.
+// sqlstore, or the recipe for Redis in docs/stores.md.
 //
 // Each challenge is a row of its own, so clients without cookies work too. It is never part
 // of a session's data, because scs's Pop is not atomic, and a write that overlaps a logout
