@@ -27,10 +27,11 @@ func newHandWritten(tb testing.TB, sessions *scs.SessionManager, credentials scs
 	rp, err := webauthn.New(&webauthn.Config{RPID: apptest.RPID, RPDisplayName: "Example", RPOrigins: []string{apptest.Origin}})
 	require.NoError(tb, err)
 	app, mux := &handWritten{webauthn: rp, sessions: sessions, credentials: credentials}, http.NewServeMux()
-	for path, serve := range map[string]func(*http.Request) (any, error){
-		startPath: app.start, rootPath: app.create, optionsPath: app.options, verifyPath: app.verify,
+	for pattern, serve := range map[string]func(*http.Request) (any, error){
+		"GET " + rootPath: app.list, "POST " + startPath: app.start, "POST " + rootPath: app.create,
+		"POST " + optionsPath: app.options, "POST " + verifyPath: app.verify,
 	} {
-		mux.HandleFunc("POST "+path, func(w http.ResponseWriter, r *http.Request) {
+		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 			answer, err := serve(r)
 			if err != nil {
 				http.Error(w, err.Error(), http.StatusBadRequest)
@@ -79,6 +80,11 @@ func (a *handWritten) remember(r *http.Request, state *webauthn.SessionData) err
 func (a *handWritten) recall(r *http.Request) (state webauthn.SessionData, err error) {
 	err = json.Unmarshal(a.sessions.PopBytes(r.Context(), "ceremony"), &state)
 	return state, err
+}
+
+func (a *handWritten) list(r *http.Request) (any, error) {
+	u, err := a.load(a.sessions.GetString(r.Context(), "user"))
+	return webauthn.Credentials(u.credentials).CredentialDescriptors(), err
 }
 
 func (a *handWritten) start(r *http.Request) (any, error) {

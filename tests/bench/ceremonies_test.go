@@ -224,10 +224,13 @@ func (a app) measure(b *testing.B, ceremony string) {
 	appBefore, dbBefore := a.cpu(b)
 	waited = 0
 	for i := range browsers {
-		if c := &browsers[i]; ceremony != "enroll" {
-			c.ok(fromBrowser("POST", verifyPath, c.assertion(&keys[i])))
-		} else {
+		switch c := &browsers[i]; ceremony {
+		case "enroll":
 			c.enroll(&keys[i])
+		case "list":
+			c.ok(fromBrowser("GET", rootPath, nil))
+		default:
+			c.ok(fromBrowser("POST", verifyPath, c.assertion(&keys[i])))
 		}
 	}
 	appAfter, dbAfter := a.cpu(b)
@@ -272,7 +275,7 @@ func BenchmarkCeremonies(b *testing.B) {
 	for _, delay := range []time.Duration{0, 2400 * time.Microsecond} {
 		for _, impl := range []string{"baseline", "passkeys"} {
 			a := startApp(b, impl, d, delay)
-			for _, ceremony := range []string{"signin-synced", "signin-counting", "enroll"} {
+			for _, ceremony := range []string{"signin-synced", "signin-counting", "enroll", "list"} {
 				variants = append(variants, variant{fmt.Sprintf("ceremony=%s/delay=%v/impl=%s", ceremony, delay, impl), func(b *testing.B) { a.measure(b, ceremony) }})
 			}
 			if delay == 0 {
