@@ -3,7 +3,6 @@ package storetest
 import (
 	"bytes"
 	"context"
-	"crypto/rand"
 	"errors"
 	"math"
 	"reflect"
@@ -46,17 +45,17 @@ type rule struct {
 
 func run(t *testing.T, s store.Credentials, rules []rule) {
 	t.Helper()
+	supplied := map[string]bool{}
 	for _, rule := range rules {
-		t.Run(rule.name, func(t *testing.T) { rule.check(suite{t, s}) })
+		t.Run(rule.name, func(t *testing.T) { rule.check(suite{t, s, supplied}) })
 	}
 }
 
 type suite struct {
 	*testing.T
-	store store.Credentials
+	store    store.Credentials
+	supplied map[string]bool // the ids that the store's NewTestUser has returned
 }
-
-func newUser() string { return "storetest-" + rand.Text() }
 
 // credential returns a new credential, which is deleted when the subtest ends.
 func (s suite) credential(userID string, edits ...func(*store.Credential)) store.Credential {
@@ -133,9 +132,8 @@ func fill(c *store.Credential) {
 }
 
 func (s suite) roundTrip() {
-	largest := s.create(newUser(), fill, func(c *store.Credential) {
+	largest := s.create(s.longestUser(), fill, func(c *store.Credential) {
 		c.ID, c.Name, c.Revision = c.ID+strings.Repeat("i", 64-len(c.ID)), strings.Repeat("n", 1024), 1<<40
-		c.UserID += strings.Repeat("u", 255-len(c.UserID))
 		c.UserHandle, c.CredentialID, c.PublicKey = randomBytes(64), randomBytes(1023), randomBytes(4096)
 	})
 	s.holds(largest.UserID, largest)
@@ -148,13 +146,13 @@ func (s suite) roundTrip() {
 		func(c *store.Credential) { c.Attested = true },
 		func(c *store.Credential) { c.DeviceBoundOnly = true },
 	} {
-		c := s.create(newUser(), edit)
+		c := s.create(s.newUser(), edit)
 		s.holds(c.UserID, c)
 	}
 }
 
 func (s suite) notFound() {
-	c := s.credential(newUser())
+	c := s.credential(s.newUser())
 	s.holds(c.UserID)
 	_, err := s.store.Find(s.Context(), c.CredentialID)
 	wantErr(s.T, "Find", err, store.ErrNotFound)
@@ -167,7 +165,7 @@ func (s suite) notFound() {
 // user would be told that their passkey is gone. A store may also ignore the cancelled
 // context and succeed.
 func (s suite) failureIsNoAnswer() {
-	c := s.create(newUser())
+	c := s.create(s.newUser())
 	ended, cancel := context.WithCancel(s.Context())
 	cancel()
 	_, getErr := s.store.Get(ended, c.UserID, c.ID)
@@ -179,7 +177,7 @@ func (s suite) failureIsNoAnswer() {
 }
 
 func (s suite) oldestFirst() {
-	user := newUser()
+	user := s.newUser()
 	var want []store.Credential
 	for range 6 {
 		want = append(want, s.create(user))
@@ -191,7 +189,7 @@ func (s suite) oldestFirst() {
 }
 
 func (s suite) duplicates() {
-	first, other := s.create(newUser()), newUser()
+	first, other := s.create(s.newUser()), s.newUser()
 	for _, user := range []string{first.UserID, other} {
 		again := s.credential(user, func(c *store.Credential) { c.CredentialID = first.CredentialID })
 		wantErr(s.T, "Create with a used CredentialID", s.store.Create(s.Context(), again, 0), store.ErrDuplicate)
@@ -203,8 +201,8 @@ func (s suite) duplicates() {
 }
 
 func (s suite) limit() {
-	s.create(newUser()) // other users do not count
-	user := newUser()
+	s.create(s.newUser()) // other users do not count
+	user := s.newUser()
 	first, second, third := s.create(user), s.credential(user), s.credential(user)
 	wantErr(s.T, "Create under the limit", s.store.Create(s.Context(), second, 2), nil)
 	wantErr(s.T, "Create at the limit", s.store.Create(s.Context(), third, 2), store.ErrLimit)
@@ -215,7 +213,7 @@ func (s suite) limit() {
 }
 
 func (s suite) onlyTheOwner() {
-	theirs, mine := s.create(newUser()), s.create(newUser())
+	theirs, mine := s.create(s.newUser()), s.create(s.newUser())
 	stolen := theirs
 	stolen.UserID = mine.UserID
 	s.unreachable(stolen)
@@ -224,7 +222,7 @@ func (s suite) onlyTheOwner() {
 }
 
 func (s suite) exactIDs() {
-	c := s.create(newUser())
+	c := s.create(s.newUser())
 	near := c
 	for _, near.ID = range []string{strings.ToUpper(c.ID), c.ID + " ", c.ID + "\x00", c.ID[:19]} {
 		s.unreachable(near)
@@ -234,7 +232,10 @@ func (s suite) exactIDs() {
 }
 
 func (s suite) exactUserIDs() {
-	stem := newUser()
+	if _, ok := s.store.(Users); ok {
+		s.Skip("this rule needs user ids that differ only in case, accents or spaces, and the store supplies its own")
+	}
+	stem := s.newUser()
 	var all []store.Credential
 	for _, suffix := range []string{"e", "E", "é", "e\u0301", "e ", "🔑", "🗝", "%"} {
 		c := s.credential(stem + suffix)
@@ -251,7 +252,7 @@ func (s suite) exactUserIDs() {
 }
 
 func (s suite) exactCredentialIDs() {
-	user, stem := newUser(), randomBytes(1022)
+	user, stem := s.newUser(), randomBytes(1022)
 	var all []store.Credential
 	for _, last := range []string{"", "\x00", " ", "a", "A", "\xff"} {
 		all = append(all, s.create(user, func(c *store.Credential) { c.CredentialID = slices.Concat(stem, []byte(last)) }))
@@ -260,7 +261,7 @@ func (s suite) exactCredentialIDs() {
 }
 
 func (s suite) update() {
-	old := s.create(newUser())
+	old := s.create(s.newUser())
 	bystander := s.create(old.UserID)
 	want := old
 	fill(&want)
@@ -281,7 +282,7 @@ func (s suite) update() {
 }
 
 func (s suite) delete() {
-	user := newUser()
+	user := s.newUser()
 	first, last := s.create(user), s.create(user)
 	wantErr(s.T, "Delete of one of two", s.store.Delete(s.Context(), user, first.ID, true), nil)
 	s.unreachable(first)
@@ -296,7 +297,7 @@ func (s suite) delete() {
 }
 
 func (s suite) sharesNoMemory() {
-	sent := s.create(newUser())
+	sent := s.create(s.newUser())
 	want := sent
 	want.UserHandle, want.CredentialID = bytes.Clone(sent.UserHandle), bytes.Clone(sent.CredentialID)
 	want.PublicKey, want.Transports = bytes.Clone(sent.PublicKey), slices.Clone(sent.Transports)

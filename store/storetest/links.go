@@ -46,7 +46,7 @@ func Epochs(t *testing.T, s interface {
 	}
 	run(t, s, []rule{
 		{"Swap", func(t suite) {
-			user := newUser()
+			user := t.newUser()
 			wantEpoch(t.T, site, user, "")
 			wantErr(t.T, "SwapEpoch where there is none", s.SwapEpoch(t.Context(), site, user, "expired", "first "), nil)
 			for _, old := range []string{"", "first", "FIRST "} {
@@ -56,18 +56,18 @@ func Epochs(t *testing.T, s interface {
 			wantErr(t.T, "SwapEpoch", s.SwapEpoch(t.Context(), site, user, "first ", "second"), nil)
 			wantEpoch(t.T, site, user, "second")
 			wantEpoch(t.T, "b.example", user, "")
-			wantEpoch(t.T, site, newUser(), "")
+			wantEpoch(t.T, site, t.newUser(), "")
 		}},
 		{"SwapIsAtomic", func(t suite) {
 			for range rounds {
-				user := newUser()
+				user := t.newUser()
 				wantCount(t.T, "concurrent swaps that succeeded", race(t.T, racers, store.ErrConflict, func(int) error {
 					return s.SwapEpoch(t.Context(), site, user, "", rand.Text())
 				}), 1)
 			}
 		}},
 		{"CreateRequiresTheEpoch", func(t suite) {
-			user := newUser()
+			user := t.newUser()
 			wantErr(t.T, "Create where there is none", s.Create(requiring(t.Context(), user, "expired"), t.credential(user), 0), nil)
 			wantErr(t.T, "SwapEpoch", s.SwapEpoch(t.Context(), site, user, "", "now"), nil)
 			for limit, want := range []string{"", "earlier"} {
@@ -80,7 +80,7 @@ func Epochs(t *testing.T, s interface {
 		}},
 		{"NoCreateOutlastsASwap", func(t suite) {
 			for range 3 * rounds {
-				user, seen := newUser(), 0
+				user, seen := t.newUser(), 0
 				all := []store.Credential{t.credential(user), t.credential(user), t.credential(user)}
 				race(t.T, len(all)+1, store.ErrConflict, func(i int) error {
 					if i < len(all) {

@@ -23,7 +23,7 @@ func Removals(t *testing.T, s interface {
 	}
 	run(t, s, []rule{
 		{"OnlyThatVeryOne", func(s suite) {
-			c := s.create(newUser(), at("a.example"))
+			c := s.create(s.newUser(), at("a.example"))
 			wantErr(s.T, "Delete with keepLast", s.store.Delete(s.Context(), c.UserID, c.ID, true), store.ErrLast)
 			removed(s.T, "one that stays", c, false)
 			wantErr(s.T, "Delete", s.store.Delete(s.Context(), c.UserID, c.ID, false), nil)
@@ -37,7 +37,7 @@ func Removals(t *testing.T, s interface {
 			removed(s.T, "another UserHandle", handle, false)
 		}},
 		{"WithoutAnRPID", func(s suite) {
-			c := s.create(newUser())
+			c := s.create(s.newUser())
 			wantErr(s.T, "Delete", s.store.Delete(s.Context(), c.UserID, c.ID, false), nil)
 			c.RPID = "a.example"
 			removed(s.T, "any RPID", c, true)

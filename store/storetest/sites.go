@@ -25,7 +25,7 @@ func at(rpID string) func(*store.Credential) {
 }
 
 func (s suite) siteRoundTrip() {
-	c := s.create(newUser(), at(strings.Repeat("r", 253)), func(c *store.Credential) { c.Discoverable = new(false) })
+	c := s.create(s.newUser(), at(strings.Repeat("r", 253)), func(c *store.Credential) { c.Discoverable = new(false) })
 	s.holds(c.UserID, c)
 	for _, c.Discoverable = range []*bool{new(true), nil} {
 		wantErr(s.T, "Update", s.store.Update(s.Context(), c), nil)
@@ -35,7 +35,7 @@ func (s suite) siteRoundTrip() {
 }
 
 func (s suite) siteIsSetOnce() {
-	want := s.create(newUser())
+	want := s.create(s.newUser())
 	want.RPID = "a.example"
 	for _, rpID := range []string{"a.example", "b.example", ""} {
 		sent := want
@@ -47,7 +47,7 @@ func (s suite) siteIsSetOnce() {
 }
 
 func (s suite) siteLimit() {
-	user := newUser()
+	user := s.newUser()
 	s.create(user)
 	s.create(user, at("a.example"))
 	create := func(rpID string) error { return s.store.Create(s.Context(), s.credential(user, at(rpID)), 2) }
@@ -62,7 +62,7 @@ func (s suite) keepRuleIsAtomic() {
 		return !slices.ContainsFunc(others, func(other store.Credential) bool { return other.RPID == c.RPID })
 	})
 	for range rounds {
-		user, a := newUser(), at("a.example")
+		user, a := s.newUser(), at("a.example")
 		s.create(user, at("b.example"))
 		all := []store.Credential{s.create(user, a), s.create(user, a), s.create(user, a)}
 		wantCount(s.T, "concurrent Deletes under a rule", race(s.T, len(all), store.ErrLast, func(i int) error {

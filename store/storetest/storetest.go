@@ -8,9 +8,10 @@
 // Each optional interface has a suite of its own, which Run does not include. [Wrapper] is
 // for a type that wraps one of this module's stores.
 //
-// The suites use random users and keys, so the store need not be empty. They delete the
-// credentials that they create, and leave other records to expire. They import no
-// third-party package.
+// The suites use random users and keys, so the store need not be empty. If your table takes
+// only real users, as with a foreign key or an integer column, supply them through [Users].
+// The suites delete the credentials that they create, and leave other records to expire.
+// They import no third-party package.
 package storetest
 
 import (

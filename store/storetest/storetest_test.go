@@ -2,16 +2,19 @@ package storetest_test
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/exec"
 	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/passkeys/passkeys/internal/apptest"
 	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/memstore"
 	"github.com/passkeys/passkeys/store/storetest"
@@ -20,11 +23,8 @@ import (
 // A failing suite fails its test, so each broken store runs in a child process.
 func TestSuiteCatchesBrokenStores(t *testing.T) {
 	broken := map[string]struct {
-		store interface {
-			store.Credentials
-			store.Challenges
-		}
-		rule string
+		store apptest.Store
+		rule  string
 	}{
 		"non-atomic Take":          {&racyTake{Store: memstore.New()}, "Challenges/TakeIsAtomic"},
 		"Delete ignores the owner": {&anyOwner{Store: memstore.New()}, "Credentials/OnlyTheOwner"},
@@ -32,21 +32,30 @@ func TestSuiteCatchesBrokenStores(t *testing.T) {
 		"user ids without case":    {foldedUsers{memstore.New()}, "Credentials/ExactUserIDs"},
 		"failure as not found":     {hidesFailure{memstore.New()}, "Credentials/FailureIsNoAnswer"},
 		"non-atomic limit":         {racyLimit{memstore.New()}, "Credentials/LimitIsAtomic"},
+		"non-atomic uniqueness":    {racyUnique{memstore.New()}, "Credentials/UniquenessIsAtomic"},
 		"Update ignores Revision":  {lastWriteWins{memstore.New()}, "Credentials/Update"},
 	}
 	if name := os.Getenv("BROKEN_STORE"); name != "" {
-		storetest.Run(t, broken[name].store)
+		if os.Getenv("SUPPLY_USERS") != "" {
+			storetest.Run(t, numbered{broken[name].store, new(atomic.Int64)})
+		} else {
+			storetest.Run(t, broken[name].store)
+		}
 		return
 	}
 	for name, b := range broken {
-		t.Run(name, func(t *testing.T) {
+		caught := func(t *testing.T, supplyUsers string) {
 			child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestSuiteCatchesBrokenStores$")
-			child.Env = append(os.Environ(), "BROKEN_STORE="+name)
+			child.Env = append(os.Environ(), "BROKEN_STORE="+name, "SUPPLY_USERS="+supplyUsers)
 			out, err := child.CombinedOutput()
 			require.Error(t, err)
 			require.Contains(t, string(out), "--- FAIL: TestSuiteCatchesBrokenStores/"+b.rule+" ")
 			require.NotContains(t, string(out), "/RoundTrip", "only the broken rules fail")
-		})
+		}
+		t.Run(name, func(t *testing.T) { caught(t, "") })
+		if b.rule != "Credentials/ExactUserIDs" {
+			t.Run(name+", with supplied users", func(t *testing.T) { caught(t, "yes") })
+		}
 	}
 }
 
@@ -129,6 +138,20 @@ func (s racyLimit) Create(ctx context.Context, c store.Credential, limit int) er
 	}
 	time.Sleep(time.Millisecond)
 	return s.Store.Create(ctx, c, 0)
+}
+
+// racyUnique looks for the CredentialID first, and has no unique index behind that check.
+type racyUnique struct{ *memstore.Store }
+
+func (s racyUnique) Create(ctx context.Context, c store.Credential, limit int) error {
+	_, absent := s.Find(ctx, c.CredentialID)
+	time.Sleep(time.Millisecond)
+	err := s.Store.Create(ctx, c, limit)
+	if absent != nil && errors.Is(err, store.ErrDuplicate) {
+		c.CredentialID = []byte(store.NewID())
+		return s.Store.Create(ctx, c, limit)
+	}
+	return err
 }
 
 type lastWriteWins struct{ *memstore.Store }

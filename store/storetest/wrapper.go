@@ -45,7 +45,7 @@ type wrapped interface {
 }
 
 func (s suite) oneID(w wrapped) {
-	c := s.create(newUser())
+	c := s.create(s.newUser())
 	s.holds(c.UserID, c)
 	get := trace.Follow(s.Context(), trace.Get, func(ctx context.Context) { _, _ = w.Get(ctx, c.UserID, store.NewID()) })
 	epoch := trace.Follow(s.Context(), trace.Epoch, func(ctx context.Context) { _, _ = w.Epoch(ctx, "a.example", c.UserID) })
@@ -58,7 +58,7 @@ func (s suite) oneID(w wrapped) {
 }
 
 func (s suite) apart(w wrapped, other store.Credentials) {
-	c, theirs := s.create(newUser()), suite{s.T, other}
+	c, theirs := s.create(s.newUser()), suite{T: s.T, store: other}
 	theirs.holds(c.UserID)
 	theirs.unreachable(c)
 	_, err := other.Find(s.Context(), c.CredentialID)
