@@ -62,9 +62,7 @@ func newApp(origin, file string) (*app, error) {
 	if err != nil {
 		return nil, err
 	}
-	// SQLite ignores foreign keys unless each connection turns them on. The DSN reaches every
-	// connection of the pool, where a PRAGMA statement would reach only one.
-	db, err := sql.Open("sqlite", file+"?_pragma=foreign_keys(1)&_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_txlock=immediate")
+	db, err := sql.Open("sqlite", file+dsnOptions)
 	if err != nil {
 		return nil, err
 	}

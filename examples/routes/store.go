@@ -9,6 +9,11 @@ import (
 	"github.com/passkeys/passkeys/store"
 )
 
+// dsnOptions follows the name of the database's file. SQLite ignores foreign keys unless each
+// connection turns them on. The DSN reaches every connection of the pool, where a PRAGMA
+// statement would reach only one.
+const dsnOptions = "?_pragma=foreign_keys(1)&_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_txlock=immediate"
+
 // The fields that queries need have columns. The whole store.Credential is in record, as
 // JSON, so a field that the library adds later needs no migration.
 const passkeysTable = `
