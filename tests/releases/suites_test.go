@@ -98,21 +98,42 @@ func overlay(t *testing.T, r Release, dir string) string {
 }
 
 // failures runs a test program without database servers, and returns its innermost failed tests.
+// A test that panics is returned whole, and the program is run again for the tests that are left.
 func failures(t *testing.T, program, dir, run string) (names []string) {
 	t.Helper()
-	command := exec.CommandContext(t.Context(), program, "-test.v", "-test.run", run)
-	command.Dir = dir
-	command.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "PASSKEYS_TEST_") })
-	out, _ := command.CombinedOutput() // the output says how it ended
-	require.Regexp(t, `(?m)^--- (PASS|FAIL)(?s:.*)^(PASS|FAIL)$`, string(out), "the suite did not run to its end")
-
-	for _, match := range regexp.MustCompile(`(?m)^ *--- FAIL: (\S+)`).FindAllStringSubmatch(string(out), -1) {
-		if !strings.Contains(string(out), "--- FAIL: "+match[1]+"/") {
-			names = append(names, match[1])
+	var ended []string
+	for {
+		command := exec.CommandContext(t.Context(), program, "-test.v", "-test.run", run, "-test.skip", "^("+strings.Join(ended, "|")+")$")
+		command.Dir = dir
+		command.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "PASSKEYS_TEST_") })
+		raw, _ := command.CombinedOutput() // the output says how it ended
+		out, _, panicked := strings.Cut(string(raw), "\npanic: ")
+		if run != "" && strings.Contains(out, "--- FAIL") {
+			t.Log(regexp.MustCompile(`(?m)^(=== | *--- (PASS|SKIP)).*\n`).ReplaceAllString(string(raw), ""))
+		}
+		ended = append(ended, captures(`(?m)^--- \w+: (\S+)`, out)...)
+		if panicked {
+			last := regexp.MustCompile(`(?m)^--- FAIL: (\S+).*(\n .*)*\z`).FindStringSubmatch(out)
+			require.NotNil(t, last, "the suite panicked outside a test:\n%s", raw)
+			names, out = append(names, last[1]), strings.TrimSuffix(out, last[0])
+		}
+		for _, name := range captures(`(?m)^ *--- FAIL: (\S+)`, out) {
+			if !strings.Contains(out, "--- FAIL: "+name+"/") {
+				names = append(names, name)
+			}
+		}
+		if !panicked {
+			require.NotEmpty(t, ended, "the suite ran no test:\n%s", raw)
+			require.Regexp(t, `(?m)^(PASS|FAIL)$`, out, "the suite did not run to its end")
+			return names
 		}
 	}
-	if len(names) > 0 && run != "" {
-		t.Log(regexp.MustCompile(`(?m)^(=== | *--- (PASS|SKIP)).*\n`).ReplaceAllString(string(out), ""))
+}
+
+// captures returns the first group of each match.
+func captures(pattern, text string) (found []string) {
+	for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {
+		found = append(found, match[1])
 	}
-	return names
+	return found
 }

@@ -12,12 +12,13 @@ import (
 
 	"github.com/passkeys/passkeys"
 	"github.com/passkeys/passkeys/myaccount"
+	"github.com/passkeys/passkeys/myaccount/signin"
 	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/memstore"
 )
 
 func init() {
-	scenarios = append(scenarios, checkedLinks, usernameFirst, moves, oldRows, appID, staff)
+	scenarios = append(scenarios, checkedLinks, usernameFirst, moves, secondFactorOnlyMoves, oldRows, appID, staff)
 }
 
 // serviceWith returns a Service that can recover accounts, after edit has changed its settings.
@@ -109,6 +110,26 @@ func moves() {
 		observe(name, outcome(to.Import(ctx, listed.Credential, listed.Use)))
 		observe(name+" keeps it whole", reflect.DeepEqual([]passkeys.Passkey{listed}, must(to.List(ctx, "ada"))))
 		observe(name+" signs in", to.signsIn(k))
+	}
+}
+
+// secondFactorOnlyMoves copies a key that was imported and never used, between sites that have SecondFactorOnly.
+func secondFactorOnlyMoves() {
+	secondOnly := func(c *passkeys.Config) {
+		c.SecondFactorOnly, c.Applicant, c.CreateUser = true, nil, nil
+		c.SecondFactor = func(c *signin.Config) {
+			c.FirstFactor = func(*http.Request) (string, error) { return "ada", nil }
+		}
+	}
+	for whose, id := range map[string]string{"the app's": "17", "the library's": ""} {
+		name, from, to := "moving under SecondFactorOnly with "+whose+" ID", serviceWith(memstore.New(), secondOnly), serviceWith(memstore.New(), secondOnly)
+		k, c := enrolledElsewhere()
+		c.ID = id
+		must(0, from.Import(ctx, c, passkeys.AsPasskey))
+		listed := must(from.List(ctx, "ada"))[0]
+		must(0, to.Import(ctx, listed.Credential, listed.Use))
+		observe(name+" Use", listed.Use)
+		observe(name+" confirms", clientOf(to).Confirm(ctx, k) == nil)
 	}
 }
 
