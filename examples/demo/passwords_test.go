@@ -152,7 +152,7 @@ func TestAnIntruderWhoChangesThePasswordCancelsNoLink(t *testing.T) {
 	d.mailedAfter(ada, "has a new password")
 
 	require.NoError(t, d.browser().FollowLink(t.Context(), &device{}, token))
-	require.Equal(t, 400, d.post(thief, "/signin", "email", ada, "password", "another horse").status)
+	require.Contains(t, d.post(thief, "/signin", "email", ada, "password", "another horse").body, "the password is wrong")
 	require.Equal(t, 401, status(t, thief))
 }
 
