@@ -28,7 +28,7 @@ type dialect struct {
 	upsert      func(key string, columns ...string) string
 	classify    func(error) errorKind
 	unlessTaken string // makes an INSERT pass over a used key, where it would otherwise fail
-	updateNow   string // updateCredential, giving up at once if the row is locked
+	updateNow   string // updateCredential, giving up if the row is locked
 	forUpdate   string // makes a SELECT see the latest rows, at any isolation level
 	grantTarget string // selects the "table TO user" of a GRANT, given the table
 
@@ -61,6 +61,7 @@ const (
 	denied      // the user lacks a right
 	unsupported // the database lacks a function, or refuses it
 	keyless     // MySQL's sql_safe_updates refuses a write that names no key
+	garbled     // MySQL cannot convert an argument to the connection's character set
 )
 
 func (d Dialect) describe() (dialect, error) {
@@ -78,7 +79,7 @@ func (d Dialect) describe() (dialect, error) {
 		return dialect{
 			name: "postgres", bind: numberPlaceholders, upsert: onConflict, classify: classifyPostgres, forUpdate: " FOR UPDATE",
 			unlessTaken: "ON CONFLICT DO NOTHING",
-			updateNow:   setCredential + " WHERE seq = (SELECT seq FROM passkeys_credentials" + ofRevision + " FOR UPDATE SKIP LOCKED)",
+			updateNow:   "UPDATE " + setCredential + " WHERE seq = (SELECT seq FROM passkeys_credentials" + ofRevision + " FOR UPDATE SKIP LOCKED)",
 			// The level is set whatever the server's default is, because a count must see
 			// what the lock's last holder committed.
 			isolation: sql.LevelReadCommitted, attempts: 10,
@@ -93,7 +94,7 @@ func (d Dialect) describe() (dialect, error) {
 		end := []string{"SET SESSION lock_wait_timeout = @passkeys_lock_wait_timeout", "DO RELEASE_LOCK('passkeys_migrate')"}
 		return dialect{
 			name: "mysql", bind: unchanged, upsert: onDuplicateKey, classify: classifyMySQL, forUpdate: " FOR UPDATE",
-			updateNow: "/*M! SET STATEMENT innodb_lock_wait_timeout = 0 FOR */ " + updateCredential, // MySQL takes the prefix for a comment
+			updateNow: updateNowOnMySQL,
 			isolation: sql.LevelReadCommitted, attempts: 10,
 			grantTarget: "SELECT CONCAT('`', REPLACE(DATABASE(), '`', '``'), '`.', ?, ' TO ', QUOTE(LEFT(account, CHAR_LENGTH(account) - CHAR_LENGTH(host) - 1)), '@', QUOTE(host)) " +
 				"FROM (SELECT CURRENT_USER() AS account, SUBSTRING_INDEX(CURRENT_USER(), '@', -1) AS host) AS me",
@@ -110,6 +111,16 @@ func (d Dialect) describe() (dialect, error) {
 	}
 	return dialect{upsert: onConflict}, fmt.Errorf("sqlstore: unknown Dialect %d; use SQLite, Postgres or MySQL", int(d))
 }
+
+// updateNowOnMySQL must not wait long for a lock on the row or the table, because these servers
+// finish a statement even after its caller has given up. Only MariaDB reads the first comment,
+// and only Oracle's MySQL reads the others. MySQL cannot shorten one statement's wait for a row,
+// so there a subquery passes over a locked row. The subquery is nested, because an UPDATE may
+// not select straight from its own table.
+const updateNowOnMySQL = `/*M! SET STATEMENT innodb_lock_wait_timeout = 0, lock_wait_timeout = 0 FOR */
+	UPDATE /*+ SET_VAR(lock_wait_timeout = 1) */ ` + setCredential + `
+	/*!50700 WHERE seq = (SELECT seq FROM (SELECT seq FROM passkeys_credentials */` + ofRevision + `
+	/*!50700 LIMIT 1 FOR UPDATE SKIP LOCKED) AS unlocked) */`
 
 func numberPlaceholders(query string) string {
 	var b strings.Builder
@@ -206,6 +217,8 @@ func classifyMySQL(err error) errorKind {
 			return keyless
 		case 1235:
 			return unsupported
+		case 3988:
+			return garbled
 		case 1105: // "unknown error", so only the text tells
 			if strings.Contains(err.Error(), "syntax error") { // Vitess
 				return badSyntax

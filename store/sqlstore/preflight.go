@@ -45,10 +45,11 @@ func requireExactBytes(ctx context.Context, conn *sql.Conn) error {
 		sent = append(sent, byte(b))
 	}
 	var same bool
-	if err := conn.QueryRowContext(ctx, fmt.Sprintf("SELECT CAST(? AS BINARY) = X'%x'", sent), sent).Scan(&same); err != nil || same {
-		return err
+	err := conn.QueryRowContext(ctx, fmt.Sprintf("SELECT CAST(? AS BINARY) = X'%x'", sent), sent).Scan(&same)
+	if err == nil && !same || classifyMySQL(err) == garbled {
+		return changed
 	}
-	return changed
+	return err
 }
 
 // requireAutocommit refuses a MySQL connection with autocommit off, on which writes would

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"hash/crc32"
+	"slices"
 	"time"
 )
 
@@ -36,9 +37,9 @@ func (s *Store) transact(ctx context.Context, op func(*sql.Tx) error) error {
 	})
 }
 
-// commitNow runs a statement that does not wait for a row's lock. If the row is locked, it
-// reports that no row changed. For the same reason as in transact, the statement is not
-// cancelled once it has been sent.
+// commitNow runs a statement that does not wait for a row's lock. If the row is locked, or the
+// server lacks the syntax for that, as MySQL 5.7 does, it reports that no row changed. For the
+// same reason as in transact, the statement is not cancelled once it has been sent.
 func (s *Store) commitNow(ctx context.Context, statement string, args ...any) (changed int64, err error) {
 	err = s.write(ctx, func() error {
 		if err := ctx.Err(); err != nil {
@@ -46,7 +47,8 @@ func (s *Store) commitNow(ctx context.Context, statement string, args ...any) (c
 		}
 		sent, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
 		defer cancel()
-		if changed, err = s.change(sent, s.db, statement, args...); err != nil && s.dialect.classify(err) == lockedOut {
+		changed, err = s.change(sent, s.db, statement, args...)
+		if err != nil && slices.Contains([]errorKind{lockedOut, badSyntax, unsupported}, s.dialect.classify(err)) {
 			return nil
 		}
 		return err

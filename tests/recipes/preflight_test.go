@@ -11,7 +11,7 @@ import (
 )
 
 func TestStatementBinlogIsRefused(t *testing.T) {
-	d := testdb.PrivateMariaDB(t, "--log-bin=binlog", "--binlog-format=STATEMENT")
+	d := testdb.PrivateMySQL(t, "--log-bin=binlog", "--binlog-format=STATEMENT")
 	for _, schema := range []string{"new", "current"} {
 		require.ErrorContains(t, sqlstore.New(d.Open(t), d.Dialect).Migrate(t.Context()), "set it to MIXED or ROW", schema)
 	}
@@ -25,8 +25,8 @@ func TestStatementBinlogIsRefused(t *testing.T) {
 	requireSignsIn(t, d.With("binlog_format", "'STATEMENT'").With("sql_log_bin", "0").Store(t)) // without a log, its format does not matter
 }
 
-func TestMariaDBThatForbidsWritesIsRefused(t *testing.T) {
-	d := testdb.PrivateMariaDB(t)
+func TestMySQLThatForbidsWritesIsRefused(t *testing.T) {
+	d := testdb.PrivateMySQL(t)
 	root := d.Open(t)
 	exec(t, root, "CREATE DATABASE app", "CREATE USER app@localhost", "GRANT SELECT ON app.* TO app@localhost")
 	d.DSN = strings.TrimSuffix(d.DSN, "test") + "app" // everyone may write in "test"

@@ -10,14 +10,13 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/internal/apptest"
-	"github.com/passkeys/passkeys/store/sqlstore"
 	"github.com/passkeys/passkeys/tests/testdb"
 )
 
 // recipe returns the manual's statements for d: a join, and those that make the trigger.
 func recipe(t *testing.T, d testdb.Database) (join string, trigger []string) {
 	t.Helper()
-	title := map[string]string{"sqlite": "SQLite", "postgres": "PostgreSQL", "mysql": "MariaDB"}[d.Name]
+	title := map[string]string{"sqlite": "SQLite", "postgres": "PostgreSQL", "mysql": "MySQL and MariaDB"}[d.Name]
 	block := regexp.MustCompile("(?s)```sql\n-- " + title + "\n(.*?);\n```").FindStringSubmatch(manual(t))
 	require.NotNil(t, block, title)
 	statements := strings.Split(block[1], ";\n\n")
@@ -51,7 +50,7 @@ func searchesByUser(t *testing.T, d testdb.Database, db *sql.DB, statement strin
 	explain := map[string]string{"sqlite": "EXPLAIN QUERY PLAN ", "postgres": "EXPLAIN ", "mysql": "EXPLAIN FORMAT=JSON "}[d.Name]
 	plan := strings.Join(lastColumn(t, db, explain+statement), "\n")
 	return regexp.MustCompile(`passkeys_credentials_user \(user_id=\?\)|Index Cond: \(user_id =|` +
-		`"access_type": "(ref|range)",\s+"possible_keys": .*\s+"key": "passkeys_credentials_user"`).MatchString(plan)
+		`"access_type": "(ref|range)",\s+"possible_keys": \[[^]]*\],\s+"key": "passkeys_credentials_user"`).MatchString(plan)
 }
 
 // crowd adds enough passkeys for a planner to prefer an index.
@@ -64,8 +63,11 @@ func crowd(t *testing.T, d testdb.Database, db *sql.DB) {
 	exec(t, db, `INSERT INTO passkeys_credentials (id, user_id, user_handle, credential_id, public_key, created_at, revision, sign_count,
 		user_verified, backup_eligible, backup_state, aaguid, transports, attestation_format, attested, device_bound_only, name, nickname, updated_at)
 		VALUES `+strings.Join(rows, ", "))
-	if d.Dialect == sqlstore.Postgres {
+	switch d.Name {
+	case "postgres":
 		exec(t, db, "ANALYZE passkeys_credentials, users")
+	case "mysql":
+		exec(t, db, "ANALYZE TABLE passkeys_credentials, users")
 	}
 }
 
@@ -80,8 +82,12 @@ func TestJoinAndCascade(t *testing.T) {
 	} {
 		t.Run(c.column, func(t *testing.T) {
 			testdb.Each(t, func(t *testing.T, d testdb.Database) {
-				app, db := apptest.New(t, apptest.On(d.Store(t))), d.Open(t)
-				exec(t, db, "CREATE TABLE users (id "+c.column+" PRIMARY KEY)", "INSERT INTO users VALUES ('"+c.id+"'), ('"+c.other+"')")
+				app, db := apptest.New(t, apptest.On(d.Store(t))), d.WithClassicPlans(t).Open(t)
+				column := c.column
+				if column == "UUID" && d.IsOracles(t) { // It has no such type.
+					column = "CHAR(36)"
+				}
+				exec(t, db, "CREATE TABLE users (id "+column+" PRIMARY KEY)", "INSERT INTO users VALUES ('"+c.id+"'), ('"+c.other+"')")
 				crowd(t, d, db)
 				passkeys := []string{app.Enroll(c.id, nil).ID, app.Enroll(c.id, nil).ID}
 				others := append([]string{c.other}, c.alike...)
@@ -114,5 +120,54 @@ func TestJoinAndCascade(t *testing.T) {
 				}
 			})
 		})
+	}
+}
+
+func TestTheTriggerWithABinaryLog(t *testing.T) {
+	const setting = "log_bin_trust_function_creators"
+	require.Contains(t, manual(t), setting)
+	d := testdb.PrivateMySQL(t, "--log-bin=binlog")
+	root := d.Open(t)
+	exec(t, root, "CREATE USER app@localhost", "GRANT ALL ON test.* TO app@localhost", "CREATE TABLE users (id BIGINT PRIMARY KEY)")
+	d.DSN = strings.Replace(d.DSN, "root@", "app@", 1)
+	app, db := apptest.New(t, apptest.On(d.Store(t))), d.Open(t)
+	_, trigger := recipe(t, d)
+	cascades := func() {
+		app.Enroll("42", nil)
+		exec(t, db, "INSERT INTO users VALUES (42)", "DELETE FROM users")
+		require.Empty(t, app.Stored("42"))
+	}
+
+	_, err := db.ExecContext(t.Context(), trigger[0])
+	require.ErrorContains(t, err, "Error 1419")
+
+	exec(t, root, trigger...)
+	cascades()
+	exec(t, root, "DROP TRIGGER delete_passkeys", "SET GLOBAL "+setting+" = 1")
+	exec(t, db, trigger...)
+	cascades()
+}
+
+func TestTheTriggerWithBinaryIDs(t *testing.T) {
+	const id, digits = "0f8fad5b-d9cb-469f-a165-70867728950e", "0f8fad5bd9cb469fa16570867728950e"
+	d := testdb.New(t, "mysql")
+	app, db := apptest.New(t, apptest.On(d.Store(t))), d.Open(t)
+	exec(t, db, "CREATE TABLE users (id BINARY(16) PRIMARY KEY)")
+	_, trigger := recipe(t, d)
+	// survivors returns how many passkeys outlive a user whose ID in Go is userID.
+	survivors := func(userID, trigger string) int {
+		app.Enroll(userID, nil)
+		exec(t, db, trigger, "INSERT INTO users VALUES (X'"+digits+"')", "DELETE FROM users", "DROP TRIGGER delete_passkeys")
+		return len(app.Stored(userID))
+	}
+	require.Equal(t, 1, survivors(id, trigger[0]), "the trigger as it stands")
+
+	asText := map[string]string{digits: "LOWER(HEX(OLD.id))"}
+	if d.IsOracles(t) {
+		asText[id] = "BIN_TO_UUID(OLD.id)"
+	}
+	for userID, expression := range asText {
+		require.Contains(t, manual(t), "`"+expression+"`")
+		require.Zero(t, survivors(userID, strings.Replace(trigger[0], "OLD.id", expression, 1)), expression)
 	}
 }

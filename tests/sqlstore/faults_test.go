@@ -33,16 +33,19 @@ func onServers(t *testing.T, test func(*testing.T, testdb.Database)) {
 }
 
 // failInserts makes the server report a deadlock on the first n inserts of a
-// credential, and returns a count of the attempts that no rollback undoes.
-func failInserts(t *testing.T, d testdb.Database, n int) (attempts func() int) {
+// credential, and returns a count of the attempts that no rollback undoes. The pool must have
+// one connection, because MySQL keeps the count there.
+func failInserts(t *testing.T, d testdb.Database, db *sql.DB, n int) (attempts func() int) {
 	t.Helper()
-	db := d.Open(t)
 	if d.Dialect == sqlstore.MySQL {
-		exec(t, db, "CREATE TABLE attempts (n INTEGER) ENGINE = MyISAM")
+		exec(t, db, "SET @attempts = 0")
 		exec(t, db, fmt.Sprintf(`CREATE TRIGGER fail BEFORE INSERT ON passkeys_credentials FOR EACH ROW BEGIN
-			INSERT INTO attempts VALUES (1);
-			IF (SELECT COUNT(*) FROM attempts) <= %d THEN SIGNAL SQLSTATE '40001' SET MYSQL_ERRNO = 1213; END IF; END`, n))
-		return func() int { return count(t, db, "attempts") }
+			SET @attempts = @attempts + 1;
+			IF @attempts <= %d THEN SIGNAL SQLSTATE '40001' SET MYSQL_ERRNO = 1213; END IF; END`, n))
+		return func() (n int) {
+			require.NoError(t, db.QueryRowContext(t.Context(), "SELECT @attempts").Scan(&n))
+			return n
+		}
 	}
 	exec(t, db, fmt.Sprintf(`CREATE SEQUENCE attempts;
 		CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
@@ -54,8 +57,8 @@ func failInserts(t *testing.T, d testdb.Database, n int) (attempts func() int) {
 
 func TestDeadlocksAreRetriedTenTimes(t *testing.T) {
 	onServers(t, func(t *testing.T, d testdb.Database) {
-		s := d.Store(t)
-		attempts := failInserts(t, d, 13)
+		s, db := onPool(t, d, 1)
+		attempts := failInserts(t, d, db, 13)
 		require.Error(t, s.Create(t.Context(), credential("ada"), 1))
 		require.Equal(t, 10, attempts())
 		require.NoError(t, s.Create(t.Context(), credential("ada"), 1))
@@ -99,20 +102,6 @@ func TestHangingUpInMidCommitStillRaisesTheEvent(t *testing.T) {
 	hangUpWhen(t, app, r, func() bool { return count(t, db, "committing WHERE is_called") == 1 })
 	require.Len(t, app.Stored("ada"), 1)
 	require.Equal(t, []myaccount.EventKind{myaccount.EventEnrolled}, app.Kinds())
-}
-
-func TestCancelledUpdateChangesNothing(t *testing.T) {
-	onServers(t, func(t *testing.T, d testdb.Database) {
-		s, c := d.Store(t), credential("ada")
-		require.NoError(t, s.Create(t.Context(), c, 0))
-		blocker := hold(t, d, "UPDATE passkeys_credentials SET sign_count = 1")
-
-		ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
-		defer cancel()
-		require.ErrorIs(t, s.Update(ctx, c), context.DeadlineExceeded)
-		require.NoError(t, blocker.Rollback())
-		require.NoError(t, s.Update(t.Context(), c), "the revision is as it was")
-	})
 }
 
 func TestLaggingSequenceIsNoDuplicate(t *testing.T) {

@@ -76,7 +76,9 @@ func TestGrants(t *testing.T) {
 					exec(t, admin, "REVOKE "+right+" ON "+table+" FROM "+user)
 					undo(t, admin, "GRANT "+right+" ON "+table+" TO "+user)
 					err := tryMigrate(t, app)
-					if onlyMigrateReads := table == "passkeys_schema" || table == "passkeys_steps"; !onlyMigrateReads && useEverything(t, app.Open(t), app.Dialect) == nil {
+					onlyMigrateReads := table == "passkeys_schema" || table == "passkeys_steps" ||
+						table == "passkeys_locks" && right == "SELECT" && owner.IsOracles(t) // Its upsert needs no right to read.
+					if !onlyMigrateReads && useEverything(t, app.Open(t), app.Dialect) == nil {
 						require.NoError(t, err, "no statement needs this right")
 						return
 					}
@@ -121,7 +123,7 @@ func TestGrants(t *testing.T) {
 		check(t, owner, app, user)
 	})
 	t.Run("mysql", func(t *testing.T) {
-		owner := testdb.PrivateMariaDB(t, "--innodb-flush-log-at-trx-commit=0") // the shared server's account may not make users
+		owner := testdb.PrivateMySQL(t) // the shared server's account may not make users
 		owner.Store(t)
 		exec(t, owner.Open(t), "DELETE FROM mysql.db") // or everybody has every right in the database "test"
 		exec(t, owner.Open(t), "FLUSH PRIVILEGES")

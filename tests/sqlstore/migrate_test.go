@@ -203,11 +203,28 @@ func TestForgottenUpgradeIsInTheError(t *testing.T) {
 // While a change waits for its table, every later reader waits behind it.
 func TestUpgradeGivesWayToALongTransaction(t *testing.T) {
 	onServers(t, func(t *testing.T, d testdb.Database) {
-		load(t, d.Open(t), "v1/"+d.Name+".sql")
+		setting := map[string]struct{ set, holds string }{
+			"postgres": {"SET lock_timeout = '777s'", "current_setting('lock_timeout') = '777s'"},
+			"mysql":    {"SET lock_wait_timeout = 777", "@@lock_wait_timeout = 777"},
+		}[d.Name]
+		db := d.Open(t)
+		db.SetMaxOpenConns(1)
+		load(t, db, "v1/"+d.Name+".sql")
+		exec(t, db, setting.set)
+		requireTheAppsTimeout := func() { require.Equal(t, 1, count(t, db, "(SELECT 1) AS one WHERE "+setting.holds)) }
+		s := sqlstore.New(db, d.Dialect)
+
 		backup := hold(t, d, "SELECT COUNT(*) FROM passkeys_credentials")
-		require.ErrorContains(t, sqlstore.New(d.Open(t), d.Dialect).Migrate(t.Context()), "a long transaction")
+		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
+		defer cancel()
+		err := s.Migrate(ctx)
 		require.NoError(t, backup.Rollback())
-		requireWorks(t, d.Store(t))
+		require.ErrorContains(t, err, "a long transaction")
+		requireTheAppsTimeout()
+
+		require.NoError(t, s.Migrate(t.Context()))
+		requireTheAppsTimeout()
+		requireWorks(t, s)
 	})
 }
 

@@ -21,7 +21,7 @@ import (
 func plan(t *testing.T, d testdb.Database, db *sql.DB, s testdb.Statement) string {
 	t.Helper()
 	explain := map[sqlstore.Dialect]string{sqlstore.SQLite: "EXPLAIN QUERY PLAN ", sqlstore.Postgres: "EXPLAIN ", sqlstore.MySQL: "EXPLAIN FORMAT=JSON "}
-	rows, err := db.QueryContext(t.Context(), explain[d.Dialect]+regexp.MustCompile(`/\*M!.*\*/`).ReplaceAllString(s.SQL, ""), s.Args...)
+	rows, err := db.QueryContext(t.Context(), explain[d.Dialect]+regexp.MustCompile(`/\*M!.*?\*/`).ReplaceAllString(s.SQL, ""), s.Args...)
 	require.NoError(t, err)
 	defer rows.Close()
 	columns, err := rows.Columns()
@@ -33,7 +33,8 @@ func plan(t *testing.T, d testdb.Database, db *sql.DB, s testdb.Statement) strin
 		text += line + "\n"
 	}
 	require.NoError(t, rows.Err())
-	return text
+	// Oracle's MySQL describes the table that an INSERT fills as if it were scanned.
+	return regexp.MustCompile(`"insert": true,[^}]*`).ReplaceAllString(text, "")
 }
 
 func useEveryMethod(t *testing.T, s *sqlstore.Store) {
@@ -59,7 +60,7 @@ func TestEveryQueryUsesAnIndex(t *testing.T) {
 	fullScan := regexp.MustCompile(`SCAN passkeys|Seq Scan|"table_name": "passkeys_\w+",\s+"access_type": "(ALL|index)"`)
 	testdb.Each(t, func(t *testing.T, d testdb.Database) {
 		d.Store(t)
-		db := d.Open(t)
+		db := d.WithClassicPlans(t).Open(t)
 		var credentials, challenges []string
 		for i := range 5000 {
 			credentials = append(credentials, fmt.Sprintf("('%d', '%[1]d', '', '%[1]d', '', 0, 0, 0, FALSE, FALSE, FALSE, '', '', '', FALSE, FALSE, '', '', 0)", i))
@@ -77,7 +78,10 @@ func TestEveryQueryUsesAnIndex(t *testing.T) {
 		require.Regexp(t, fullScan, plan(t, d, db, testdb.Statement{SQL: "SELECT id FROM passkeys_credentials WHERE name = '7'"}), "a scan would be noticed")
 		recorded, recorder := d.Record(t)
 		useEveryMethod(t, sqlstore.New(recorded, d.Dialect))
-		seen := slices.DeleteFunc(recorder.Drain(), func(s testdb.Statement) bool { return !strings.Contains(s.SQL, "WHERE") })
+		oracles := d.IsOracles(t) // It refuses RETURNING, and the statements that the store then makes are checked.
+		seen := slices.DeleteFunc(recorder.Drain(), func(s testdb.Statement) bool {
+			return !strings.Contains(s.SQL, "WHERE") || oracles && strings.Contains(s.SQL, "RETURNING")
+		})
 		require.GreaterOrEqual(t, len(seen), 10)
 		for _, statement := range seen {
 			require.NotRegexp(t, fullScan, plan(t, d, db, statement), statement.SQL)

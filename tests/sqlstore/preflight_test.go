@@ -35,12 +35,20 @@ func TestReadOnlyDatabaseIsRefused(t *testing.T) {
 		setting := map[string][2]string{
 			"sqlite": {"_pragma", "query_only(1)"}, "postgres": {"default_transaction_read_only", "on"}, "mysql": {"tx_read_only", "1"},
 		}[d.Name]
+		if d.IsOracles(t) {
+			setting[0] = "transaction_read_only"
+		}
 		require.ErrorContains(t, sqlstore.New(d.With(setting[0], setting[1]).Open(t), d.Dialect).Migrate(t.Context()), "connect to the primary")
 	})
 }
 
 func TestMySQLWithSafeUpdatesStarts(t *testing.T) {
-	requireWorks(t, testdb.New(t, "mysql").With("sql_safe_updates", "1").Store(t))
+	d := testdb.New(t, "mysql").With("sql_safe_updates", "1")
+	s, c := d.Store(t), credential("ada")
+	requireWorks(t, s)
+	require.NoError(t, s.Create(t.Context(), c, 0))
+	require.NoError(t, s.Update(t.Context(), c))
+	require.ErrorIs(t, s.Update(t.Context(), c), store.ErrConflict)
 }
 
 // mySQLWith returns d with the parameters, which are written as in a DSN but not escaped.

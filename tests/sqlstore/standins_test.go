@@ -4,15 +4,14 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
-	"regexp"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/go-sql-driver/mysql"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/stretchr/testify/require"
 
+	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/sqlstore"
 	"github.com/passkeys/passkeys/store/storetest"
 	"github.com/passkeys/passkeys/tests/testdb"
@@ -68,29 +67,15 @@ func refusing(word string, err error) func(string) (string, error) {
 	}
 }
 
-func TestOraclesMySQLGivesWayToALongTransaction(t *testing.T) {
+// MySQL 5.7 has no SKIP LOCKED.
+func TestUpdateOnMySQL57(t *testing.T) {
 	d := testdb.New(t, "mysql")
-	load(t, d.Open(t), "v1/mysql.sql")
-	onlyMariaDB := regexp.MustCompile(`/\*M!.*?\*/`)
-	db := openStandIn(t, d, func(statement string) (string, error) { return onlyMariaDB.ReplaceAllString(statement, ""), nil })
-	db.SetMaxOpenConns(1)
-	exec(t, db, "SET lock_wait_timeout = 777")
-	s := sqlstore.New(db, d.Dialect)
-	requireTheAppsTimeout := func() {
-		require.Equal(t, 1, count(t, db, "DUAL WHERE @@lock_wait_timeout = 777"))
-	}
-
-	backup := hold(t, d, "SELECT COUNT(*) FROM passkeys_credentials")
-	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
-	defer cancel()
-	err := s.Migrate(ctx)
-	require.NoError(t, backup.Rollback())
-	require.ErrorContains(t, err, "a long transaction")
-	requireTheAppsTimeout()
-
-	require.NoError(t, s.Migrate(t.Context()))
-	requireTheAppsTimeout()
-	requireWorks(t, s)
+	d.Store(t)
+	db := openStandIn(t, d, refusing("SKIP LOCKED", &mysql.MySQLError{Number: 1064, Message: "You have an error in your SQL syntax"}))
+	s, c := sqlstore.New(db, d.Dialect), credential("ada")
+	require.NoError(t, s.Create(t.Context(), c, 0))
+	require.NoError(t, s.Update(t.Context(), c))
+	require.ErrorIs(t, s.Update(t.Context(), c), store.ErrConflict)
 }
 
 func TestTakeOnVitess(t *testing.T) {

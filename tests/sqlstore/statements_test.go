@@ -35,7 +35,11 @@ func TestStatementsOfACeremony(t *testing.T) {
 			return slices.Min(counts)
 		}
 		app.Enroll("ada", key)
-		require.Equal(t, 8, count(func() { app.Enroll("ada", nil) }))
+		enrollment := 8
+		if d.IsOracles(t) {
+			enrollment++ // Without RETURNING, a challenge is read and then deleted.
+		}
+		require.Equal(t, enrollment, count(func() { app.Enroll("ada", nil) }))
 		require.Equal(t, 0, count(func() { app.Options(signin.DefaultPrefix) }))
 		require.Equal(t, 3, count(func() { app.SignsIn(app.Attempt(signin.DefaultPrefix, key)) }))
 		require.Equal(t, 4, count(func() { app.SignsIn(app.Attempt(apptest.SecondPrefix, key)) }))
@@ -63,14 +67,10 @@ func TestTheSweepHasAFewShapes(t *testing.T) {
 }
 
 func TestTakeWhereDeleteCannotReturnRows(t *testing.T) {
-	for _, name := range []string{"sqlite", "mysql"} {
-		t.Run(name, func(t *testing.T) {
-			d := testdb.New(t, name)
-			d.Store(t)
-			db, recorder := d.Record(t)
-			recorder.Rewrite = strings.NewReplacer("RETURNING", "UNHEARD OF").Replace
-			storetest.Challenges(t, sqlstore.New(db, d.Dialect))
-			require.Len(t, slices.DeleteFunc(recorder.Drain(), func(s testdb.Statement) bool { return !strings.Contains(s.SQL, "RETURNING") }), 1)
-		})
-	}
+	d := testdb.New(t, "sqlite")
+	d.Store(t)
+	db, recorder := d.Record(t)
+	recorder.Rewrite = strings.NewReplacer("RETURNING", "UNHEARD OF").Replace // as before SQLite 3.35
+	storetest.Challenges(t, sqlstore.New(db, d.Dialect))
+	require.Len(t, slices.DeleteFunc(recorder.Drain(), func(s testdb.Statement) bool { return !strings.Contains(s.SQL, "RETURNING") }), 1)
 }

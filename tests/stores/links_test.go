@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 	"net/url"
+	"strconv"
 	"testing"
 	"time"
 
@@ -99,6 +100,12 @@ func TestTheDatabaseChoosesTheUsersID(t *testing.T) {
 		app := apptest.New(t, apptest.On(d.Store(t))).WithSignIn().WithSignUp(nil, func(c *signup.Config) {
 			c.CreateUser = nil
 			c.CreateUserReturningID = func(r *http.Request, _ myaccount.User) (id string, err error) {
+				if d.Name == "mysql" { // Oracle's has no RETURNING.
+					result, err := db.ExecContext(r.Context(), "INSERT INTO users (name) VALUES ('someone')")
+					require.NoError(t, err)
+					chosen, err := result.LastInsertId()
+					return strconv.FormatInt(chosen, 10), err
+				}
 				err = db.QueryRowContext(r.Context(), "INSERT INTO users (name) VALUES ('someone') RETURNING id").Scan(&id)
 				return id, err
 			}

@@ -22,13 +22,34 @@ import (
 	"github.com/passkeys/passkeys/tests/testenv"
 )
 
-// PrivateMariaDB starts a server with those options, for a test that needs settings
-// which the shared one must not have.
-func PrivateMariaDB(tb testing.TB, options ...string) Database {
+// PrivateMySQL starts a server with those options, for a test that needs settings which the
+// shared one must not have. It is MariaDB, unless PASSKEYS_TEST_MYSQLD names Oracle's mysqld.
+func PrivateMySQL(tb testing.TB, options ...string) Database {
 	tb.Helper()
-	dir := installMariaDB(tb)
-	d, err := serveMariaDB(tb, dir, append([]string{"--skip-networking"}, options...)...)
+	options = append([]string{"--skip-networking", "--innodb-flush-log-at-trx-commit=0"}, options...)
+	if mysqld := os.Getenv("PASSKEYS_TEST_MYSQLD"); mysqld != "" {
+		return serveOracles(tb, mysqld, options)
+	}
+	d, err := serveMariaDB(tb, installMariaDB(tb), options...)
 	require.NoError(tb, err)
+	return d
+}
+
+func serveOracles(tb testing.TB, mysqld string, options []string) Database {
+	tb.Helper()
+	dir := serverDir(tb)
+	always := []string{"--no-defaults", "--datadir=" + filepath.Join(dir, "data"), "--tmpdir=" + dir, "--innodb-flush-method=nosync"}
+	if os.Geteuid() == 0 {
+		always = append(always, "--user=root") // "nobody" cannot read a server that is installed in root's home
+	}
+	run(tb, mysqld, append(always, "--initialize-insecure")...)
+
+	socket := filepath.Join(dir, "socket")
+	d := Database{"mysql", sqlstore.MySQL, "mysql", "root@unix(" + socket + ")/"}
+	d.serve(tb, os.Kill, mysqld, slices.Concat(always, []string{"--socket=" + socket, "--mysqlx=OFF"}, options)...)
+	_, err := d.Open(tb).ExecContext(tb.Context(), "CREATE DATABASE test")
+	require.NoError(tb, err)
+	d.DSN += "test"
 	return d
 }
 

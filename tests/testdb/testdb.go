@@ -95,6 +95,27 @@ func (d Database) With(key, value string) Database {
 	return d
 }
 
+// IsOracles reports whether d is on Oracle's MySQL. The kind "mysql" may also be MariaDB.
+func (d Database) IsOracles(tb testing.TB) bool {
+	tb.Helper()
+	if d.Dialect != sqlstore.MySQL {
+		return false
+	}
+	var version string
+	require.NoError(tb, d.Open(tb).QueryRowContext(tb.Context(), "SELECT VERSION()").Scan(&version))
+	return !strings.Contains(version, "MariaDB")
+}
+
+// WithClassicPlans returns d set up so that EXPLAIN FORMAT=JSON on Oracle's MySQL has the fields
+// that it has on MariaDB. MySQL 9 has another format by default.
+func (d Database) WithClassicPlans(tb testing.TB) Database {
+	tb.Helper()
+	if d.IsOracles(tb) {
+		return d.With("explain_json_format_version", "1")
+	}
+	return d
+}
+
 // Open returns a new pool. On a server it is small, because tests share the
 // server's connections.
 func (d Database) Open(tb testing.TB) *sql.DB {
