@@ -2,10 +2,12 @@ package model_test
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
+	"github.com/passkeys/passkeys/store"
 )
 
 // A device keeps one passkey for each RP ID and user handle, or else any number of keys
@@ -56,6 +58,14 @@ func (k *key) storedThroughout(r *request) bool { return k.present && k.stored <
 
 // storedDuring reports whether k has been stored at any time since r began.
 func (k *key) storedDuring(r *request) bool { return k.present || k.removed > r.began }
+
+// row returns what the store had of k when the rules last looked, or the zero value.
+func (k *key) row() store.Credential {
+	if i := slices.IndexFunc(k.account.rows, func(c store.Credential) bool { return c.ID == k.rowID }); i >= 0 {
+		return k.account.rows[i]
+	}
+	return store.Credential{}
+}
 
 // pending reports whether a sign-in with k may still use up the link that made it.
 func (k *key) pending() bool { return k.link != nil && !k.accepted }

@@ -46,9 +46,7 @@ func (w *world) sawUsed(r *request) {
 }
 
 func (w *world) hasWayIn(a *account) bool {
-	return slices.ContainsFunc(w.keys, func(k *key) bool {
-		return k.account == a && k.wayIn != 0 && slices.ContainsFunc(a.rows, func(c store.Credential) bool { return c.ID == k.rowID })
-	})
+	return slices.ContainsFunc(w.keys, func(k *key) bool { return k.account == a && k.wayIn != 0 && k.row().ID != "" })
 }
 
 func setPIN(t *task) { t.withKey(t.setPIN) }

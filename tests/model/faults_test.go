@@ -39,6 +39,13 @@ type trouble struct {
 	lasting    bool // the request's later store calls fail too
 }
 
+// A failure is a fault that a scene arranges, for its task's next call of that name.
+type failure struct {
+	at      string
+	fault   fault
+	lasting bool
+}
+
 // plan returns the trouble for a request that makes about that many calls.
 func (t *task) plan(calls int) (p trouble) {
 	if t.calm {
@@ -79,8 +86,8 @@ func (w *world) call(ctx context.Context, name string, isHook bool, apply func()
 	if name == "SwapEpoch" && r.held == 0 {
 		r.held = w.now
 	}
-	if name == t.failAt {
-		t.failAt, r.faultAt, r.fault, r.lasting = "", n, failsBefore, t.staysDown
+	if f := t.failure; name == f.at {
+		t.failure, r.faultAt, r.fault, r.lasting = failure{}, n, f.fault, f.lasting
 	}
 	among := func(spots []string) bool { return r.planned && n != 0 && slices.Contains(spots, name) && !t.chance(3) }
 	if slices.Contains(r.stallAt, n) || among(w.history.slow) {

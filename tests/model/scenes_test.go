@@ -54,18 +54,26 @@ func (t *task) recoverAccount(a *account) *key {
 	return t.follow(l, a.site).key
 }
 
-// failRecovery is like recoverAccount, but the call of that name fails.
-func (t *task) failRecovery(a *account, failAt string, staysDown bool) *key {
-	t.calm, t.failAt, t.staysDown = true, failAt, staysDown
+// failRecovery is like recoverAccount, and its only trouble is f.
+func (t *task) failRecovery(a *account, f failure) *key {
+	t.calm, t.failure = true, f
 	k := t.recoverAccount(a)
-	t.calm, t.failAt = false, ""
+	t.calm, t.failure = false, failure{}
 	return k
+}
+
+// halfWay stops a recovery once it has stored its passkey and removed the others.
+var halfWay = failure{at: "EndSessions", fault: failsBefore}
+
+// loseAnswer has the store apply one of a recovery's writes, and report an error.
+func loseAnswer(t *task) {
+	t.failRecovery(t.accounts[0], failure{at: pick(t.Rand, []string{"Create", "SwapEpoch"}), fault: failsAfter})
 }
 
 // disableHalfRecovered has a disabled user sign in with the passkey of a recovery that failed.
 func disableHalfRecovered(t *task) {
 	a := t.accounts[0]
-	if k := t.failRecovery(a, "EndSessions", false); k != nil {
+	if k := t.failRecovery(a, halfWay); k != nil {
 		t.setDisabled(a, true)
 		t.signIn(k)
 		t.setDisabled(a, false)
@@ -77,8 +85,8 @@ func disableHalfRecovered(t *task) {
 func outwaitHalfRecovered(t *task) {
 	a := t.accounts[0]
 	s := t.stealSession(a)
-	if t.failRecovery(a, "EndSessions", false); t.chance(2) {
-		t.failRecovery(a, "Create", true)
+	if t.failRecovery(a, halfWay); t.chance(2) {
+		t.failRecovery(a, failure{at: "Create", fault: failsBefore, lasting: true})
 	}
 	t.pass(lapse)
 	t.who = a.thief
@@ -93,6 +101,11 @@ func harassLink(t *task) {
 	if l == nil || s == nil {
 		return
 	}
+	d := &device{}
+	if l.recovers && t.chance(2) {
+		a.thief.devices = append(a.thief.devices, d)
+		t.enroll(s, d, nil)
+	}
 	var create func(*task) bool
 	move := func(t *task) {
 		t.who = a.thief
@@ -102,7 +115,11 @@ func harassLink(t *task) {
 			create = nil
 		case create == nil:
 			create = t.startEnrollment(s, &device{}, nil)
-		case t.chance(12):
+		case t.chance(2) && len(d.keys) > 0:
+			t.signIn(d.keys[0])
+		case t.chance(4):
+			t.importRow(t.newOldRow(a, a.thief, false))
+		case t.chance(4):
 			t.changeAddress(a)
 		}
 	}
@@ -112,7 +129,8 @@ func harassLink(t *task) {
 	t.enroll(s, &device{}, nil)
 }
 
-// overtakeRecovery has the owner finish a recovery in the middle of the thief's.
+// overtakeRecovery has the owner finish a recovery in the middle of the thief's. Or the host calls
+// DeleteAll there, which voids the link and then fails.
 func overtakeRecovery(t *task) {
 	a := t.accounts[0]
 	t.calm = true
@@ -122,6 +140,11 @@ func overtakeRecovery(t *task) {
 	}
 	t.who, t.atPrompt = a.thief, func() {
 		t.before = map[string]func(*task){pick(t.Rand, []string{"Create", "List", "Delete", "EndSessions"}): func(other *task) {
+			if other.chance(3) {
+				other.failure = failure{at: "List", fault: failsBefore}
+				other.deleteAll(a)
+				return
+			}
 			other.who = a.owner
 			other.follow(own, a.site)
 		}}
@@ -140,9 +163,25 @@ func overtakeSignIn(t *task) {
 	a.thief.devices = append(a.thief.devices, d)
 	t.before = map[string]func(*task){"StartSession": func(other *task) {
 		other.recoverAccount(a)
-		t.failAt, t.staysDown = pick(t.Rand, []string{"", "Get", "EndSessions"}), t.chance(2)
+		t.failure = failure{at: pick(t.Rand, []string{"", "Get", "EndSessions"}), fault: failsBefore, lasting: t.chance(2)}
 	}}
 	t.signIn(d.keys[0])
+}
+
+// overtakeDelete has the thief delete the passkey of a failed recovery. Once the thief's session
+// has been read, the owner finishes the recovery by signing in.
+func overtakeDelete(t *task) {
+	a := t.accounts[0]
+	t.stealSession(a)
+	k := t.failRecovery(a, halfWay)
+	if k == nil || !k.present {
+		return
+	}
+	t.who, t.calm, t.before = a.thief, true, map[string]func(*task){"Authorize": func(other *task) {
+		other.who = a.owner
+		other.signIn(k)
+	}}
+	t.changeKey(a, k, "deletes", deleting, sendDelete)
 }
 
 // keepOnlyNamed enrolls a key that is not discoverable, and deletes the passkeys that are.

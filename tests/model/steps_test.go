@@ -22,7 +22,7 @@ var kinds = []struct {
 	{1, setPIN}, {2, trySecondFactor}, {1, copyToSecondStore},
 	{2, changeAddress}, {2, changePassword}, {2, disable}, {2, stealPassword},
 	{2, changeDuringPrompt}, {1, spoilRedemption}, {1, disableHalfRecovered}, {1, keepOnlyNamed},
-	{2, harassLink}, {1, overtakeRecovery}, {1, overtakeSignIn}, {1, outwaitHalfRecovered},
+	{2, harassLink}, {1, overtakeRecovery}, {1, overtakeSignIn}, {1, overtakeDelete}, {1, outwaitHalfRecovered}, {1, loseAnswer},
 	{4, steal}, {2, passTime}, {12, resume},
 }
 
@@ -127,8 +127,9 @@ func (t *task) issue(a *account, recovers bool) *link {
 	return l
 }
 
-func deleteAll(t *task) {
-	a := t.target()
+func deleteAll(t *task) { t.deleteAll(t.target()) }
+
+func (t *task) deleteAll(a *account) {
 	r := &request{what: fmt.Sprintf("the host calls DeleteAll for %v", a), purpose: wiping, account: a, trouble: t.plan(7), owed: always}
 	t.do(r, func(ctx context.Context) error { return a.site.service.DeleteAll(ctx, a.id) })
 }

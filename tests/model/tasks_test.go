@@ -27,9 +27,8 @@ type task struct {
 	before     map[string]func(*task) // what another person does just before its next call of that name
 	beforeEach func(*task)            // the same, before each call of a request that redeems a link
 	atPrompt   func()                 // what happens during a link's prompt
-	failAt     string                 // its next call of that name fails
-	alarm      *time.Timer            // it goes off if the library waits
-	staysDown  bool                   // and so do the store calls after that one
+	failure    failure
+	alarm      *time.Timer // it goes off if the library waits
 	wake       chan struct{}
 	next       *task // the task that it has chosen to resume
 }
