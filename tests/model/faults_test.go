@@ -58,7 +58,7 @@ func (t *task) plan(calls int) (p trouble) {
 	if t.chance(t.history.odds) {
 		p.faultAt = 1 + t.IntN(calls)
 	}
-	if t.history.faulty && t.chance(t.history.odds) {
+	if t.history.faulty && !t.chance(3) { // Without the fault layer, nothing could stop a request that wakes.
 		p.yieldAfter = pick(t.Rand, intoWait)
 	}
 	p.fault = pick(t.Rand, []fault{failsBefore, failsBefore, failsAfter, twice})

@@ -117,7 +117,7 @@ func harassLink(t *task) {
 			create = t.startEnrollment(s, &device{}, nil)
 		case t.chance(2) && len(d.keys) > 0:
 			t.signIn(d.keys[0])
-		case t.chance(4):
+		case t.chance(3):
 			t.importRow(t.newOldRow(a, a.thief, false))
 		case t.chance(4):
 			t.changeAddress(a)
