@@ -331,7 +331,8 @@ func (t *task) follow(l *link, at *site) *request {
 	r := &request{what: "redeems " + l.name + " with " + k.name, purpose: redeeming, account: a, grant: k.grant, key: k, link: l, barred: l.spent(), trouble: t.plan(25)}
 	// The prompt may have overwritten the person's only passkey, so the link's expiry is no excuse.
 	r.owed = func() bool {
-		return good(r) && l.aliveDuring(r) && inTime() && !k.shared && start.endedAt.Before(l.expires)
+		return k.finished != 0 && k.present && !a.resetByOther(r) ||
+			good(r) && l.aliveDuring(r) && inTime() && !k.shared && start.endedAt.Before(l.expires)
 	}
 	t.do(r, func(ctx context.Context) error { return c.SignUpVerify(ctx, k.registration) })
 	return r

@@ -25,6 +25,14 @@ func (a *account) disturbed(since moment, except ...*request) bool {
 	})
 }
 
+// resetByOther reports whether DeleteAll, or a link that has stored another passkey than r's, has
+// run since r began.
+func (a *account) resetByOther(r *request) bool {
+	return slices.ContainsFunc(a.resets, func(o *request) bool {
+		return o.ran >= r.began && (o.purpose == wiping || o.key != r.key && o.key.stored != 0)
+	})
+}
+
 // held reports whether sessions may have been kept from changing passkeys since that request began.
 func (a *account) held(since *request) bool { return a.heldByOther(nil, since) }
 

@@ -129,6 +129,8 @@ func (w *world) sawRemoved(r *request, k *key) {
 	case r.purpose == revoking && r.key == k && r.account == a:
 		k.staffDeleted = w.now
 	case r.purpose == wiping, k.revoked(), k.revived, k.cancelled(w):
+	case r == k.storedBy && r.recovers() && !r.faulted && !a.resetByOther(r):
+		w.broke(3, "%v, and took that passkey back though nothing had replaced it", r)
 	case r == k.storedBy && !k.accepted: // A request may take back what it has not yet confirmed.
 	case r == k.storedBy && slices.ContainsFunc(a.resets, func(o *request) bool { return o.purpose == wiping && o.ran > k.stored }):
 	case r.grant.revoked():

@@ -65,6 +65,9 @@ func (t *task) failRecovery(a *account, f failure) *key {
 // halfWay stops a recovery once it has stored its passkey and removed the others.
 var halfWay = failure{at: "EndSessions", fault: failsBefore}
 
+// atCreate stops a recovery that has taken its hold, and keeps it from giving the hold back.
+var atCreate = failure{at: "Create", fault: failsBefore, lasting: true}
+
 // loseAnswer has the store apply one of a recovery's writes, and report an error.
 func loseAnswer(t *task) {
 	t.failRecovery(t.accounts[0], failure{at: pick(t.Rand, []string{"Create", "SwapEpoch"}), fault: failsAfter})
@@ -86,7 +89,7 @@ func outwaitHalfRecovered(t *task) {
 	a := t.accounts[0]
 	s := t.stealSession(a)
 	if t.failRecovery(a, halfWay); t.chance(2) {
-		t.failRecovery(a, failure{at: "Create", fault: failsBefore, lasting: true})
+		t.failRecovery(a, atCreate)
 	}
 	t.pass(lapse)
 	t.who = a.thief
@@ -129,7 +132,7 @@ func harassLink(t *task) {
 	t.enroll(s, &device{}, nil)
 }
 
-// overtakeRecovery has the owner finish a recovery in the middle of the thief's. Or the host calls
+// overtakeRecovery has the owner try a recovery in the middle of the thief's. Or the host calls
 // DeleteAll there, which voids the link and then fails.
 func overtakeRecovery(t *task) {
 	a := t.accounts[0]
@@ -145,7 +148,9 @@ func overtakeRecovery(t *task) {
 				other.deleteAll(a)
 				return
 			}
-			other.who = a.owner
+			if other.who = a.owner; other.chance(3) {
+				other.failure = atCreate
+			}
 			other.follow(own, a.site)
 		}}
 	}
@@ -153,7 +158,7 @@ func overtakeRecovery(t *task) {
 }
 
 // overtakeSignIn has the owner recover just before the thief's session starts. What the library
-// then does to end that session may fail.
+// then does to end that session may fail. Or the thief signs in just before the passkey is removed.
 func overtakeSignIn(t *task) {
 	a, d := t.accounts[0], &device{synced: t.chance(2)}
 	t.calm = true
@@ -161,6 +166,14 @@ func overtakeSignIn(t *task) {
 		return
 	}
 	a.thief.devices = append(a.thief.devices, d)
+	if t.chance(3) {
+		t.before = map[string]func(*task){"Delete": func(other *task) {
+			other.who = a.thief
+			other.signIn(d.keys[0])
+		}}
+		t.recoverAccount(a)
+		return
+	}
 	t.before = map[string]func(*task){"StartSession": func(other *task) {
 		other.recoverAccount(a)
 		t.failure = failure{at: pick(t.Rand, []string{"", "Get", "EndSessions"}), fault: failsBefore, lasting: t.chance(2)}
@@ -182,6 +195,23 @@ func overtakeDelete(t *task) {
 		other.signIn(k)
 	}}
 	t.changeKey(a, k, "deletes", deleting, sendDelete)
+}
+
+// finishTwice has a sign-in finish a recovery that another request is still finishing. That one
+// is the link's own, or an earlier sign-in.
+func finishTwice(t *task) {
+	a := t.accounts[0]
+	overtake := map[string]func(*task){"EndSessions": func(other *task) {
+		other.who = a.owner
+		other.signIn(t.request.key)
+	}}
+	if t.chance(2) {
+		t.calm, t.before = true, overtake
+		t.recoverAccount(a)
+	} else if k := t.failRecovery(a, halfWay); k != nil {
+		t.calm, t.before = true, overtake
+		t.signIn(k)
+	}
 }
 
 // keepOnlyNamed enrolls a key that is not discoverable, and deletes the passkeys that are.

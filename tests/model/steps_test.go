@@ -22,7 +22,7 @@ var kinds = []struct {
 	{1, setPIN}, {2, trySecondFactor}, {1, copyToSecondStore},
 	{2, changeAddress}, {2, changePassword}, {2, disable}, {2, stealPassword},
 	{2, changeDuringPrompt}, {1, spoilRedemption}, {1, disableHalfRecovered}, {1, keepOnlyNamed},
-	{2, harassLink}, {1, overtakeRecovery}, {1, overtakeSignIn}, {1, overtakeDelete}, {1, outwaitHalfRecovered}, {1, loseAnswer},
+	{2, harassLink}, {1, overtakeRecovery}, {1, overtakeSignIn}, {1, overtakeDelete}, {1, outwaitHalfRecovered}, {1, loseAnswer}, {1, finishTwice},
 	{4, steal}, {2, passTime}, {12, resume},
 }
 
