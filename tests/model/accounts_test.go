@@ -3,6 +3,7 @@ package model_test
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/passkeys/passkeys"
 )
@@ -158,6 +159,6 @@ func (t *task) password(a *account) *session {
 	if t.who == a.thief {
 		t.dawdle()
 	}
-	s.delivered, t.who.sessions = true, append(t.who.sessions, s)
+	s.delivered, t.who.sessions = time.Now(), append(t.who.sessions, s)
 	return s
 }

@@ -101,9 +101,13 @@ func (w *world) newSession(g *grant) *session {
 }
 
 // accepts reports whether CurrentUser takes s for a session. With session middleware, it sees
-// the session as it was a moment before.
+// the session as it was a moment before, if the client had it by then.
 func (h host) accepts(s *session) bool {
-	return s.live() || s.bearer || h.history.loadsEarly && time.Since(s.account.ended[s.version]) < loadLag
+	if s.live() || s.bearer {
+		return true
+	}
+	ended := s.account.ended[s.version]
+	return h.history.loadsEarly && s.delivered.Before(ended) && time.Since(ended) < loadLag
 }
 
 func (h host) currentUser(r *http.Request) (user passkeys.User, err error) {

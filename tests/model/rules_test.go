@@ -292,7 +292,7 @@ func (w *world) checkState() {
 		}
 	}
 	for _, s := range w.sessions {
-		if s.delivered && s.revoked() && s.live() {
+		if !s.delivered.IsZero() && s.revoked() && s.live() {
 			w.broke(2, "a session of %v dates from before a recovery, and works", s.account)
 		}
 	}

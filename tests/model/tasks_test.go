@@ -202,7 +202,7 @@ func (t *task) do(r *request, send func(context.Context) error) bool {
 	t.observe(r)
 	r.ended, r.endedAt = t.now, time.Now()
 	if r.session != nil {
-		r.session.delivered = true
+		r.session.delivered = time.Now()
 		t.who.sessions = append(t.who.sessions, r.session)
 	}
 	t.checkAnswer(r)

@@ -94,9 +94,9 @@ type session struct {
 	version   int
 	authTime  time.Time
 	began     moment
-	startedBy *request // nil after a password
-	delivered bool     // a client has it
-	bearer    bool     // it is an API token, which EndSessions cannot revoke
+	startedBy *request  // nil after a password
+	delivered time.Time // when a client got it, if one has
+	bearer    bool      // it is an API token, which EndSessions cannot revoke
 }
 
 func (s *session) live() bool { return s.version == s.account.version }
