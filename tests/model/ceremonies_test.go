@@ -245,6 +245,9 @@ func (t *task) assert(k *key, how attempt) *request {
 		if k.pending() && (k.storedBy == nil || k.storedBy.ended == 0 || a.disturbed(k.storedBy.began, r, k.storedBy)) {
 			return false
 		}
+		if slices.Contains(a.resets, r) && a.resetByOther(r) { // It was finishing a link, and a later reset came first.
+			return false
+		}
 		if how.step != afterPassword && !k.earned.before(r) {
 			return false
 		}

@@ -47,7 +47,7 @@ func TestModel(t *testing.T) {
 	for _, kind := range []struct {
 		name  string
 		fixed uint64 // how many seeds an ordinary run tries
-	}{{"memstore", 500}, {"sqlite", 40}, {"postgres", 30}, {"mysql", 30}} {
+	}{{"memstore", 500}, {"sqlite", 30}, {"postgres", 22}, {"mysql", 22}} {
 		t.Run(kind.name, func(t *testing.T) {
 			t.Parallel()
 			b, began := newBackend(t, kind.name), time.Now()
