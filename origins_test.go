@@ -69,7 +69,7 @@ func TestTheAppIDGoesOnlyToAPageThatCanUseIt(t *testing.T) {
 		"app.example":         {"": true, "https://app.example": true, "https://www.app.example:8443": true, "https://shop.example": false, "capacitor://localhost": false},
 		"login.app.example":   {"https://login.app.example": true, "https://app.example": true, "https://www.app.example": true, "https://myapp.example": false},
 		"app.co.uk":           {"https://app.co.uk": true, "https://www.app.co.uk": true, "https://shop.co.uk": false, "https://app.com.au": false},
-		"bmx.de":              {"https://bmx.de": true, "https://www.bmx.de": true, "https://shop.de": false},
+		"login.bmx.de":        {"https://bmx.de": true, "https://www.bmx.de": true, "https://shop.de": false},
 		"login.example.co.uk": {"https://www.example.co.uk": true, "https://login.other.co.uk": false},
 	} {
 		for page, want := range pages {
@@ -90,5 +90,25 @@ func TestTheAppIDGoesOnlyToAPageThatCanUseIt(t *testing.T) {
 				require.Equal(t, want, strings.Contains(w.Body.String(), appID), "%s at %s, for %s", path, page, rpID)
 			}
 		}
+	}
+}
+
+func TestTheAppIDWhenOriginDoesNotNameThePage(t *testing.T) {
+	cfg := config()
+	cfg.Account = func(c *myaccount.Config) {
+		c.RelyingParty.AppID, c.RelyingParty.Origins = origin, []string{origin, "https://shop.example"}
+	}
+	h := newHost(t, cfg)
+	require.NoError(t, h.Import(t.Context(), oldKey(t, "ada", &authenticator{}, origin), passkeys.AsSecondFactor))
+	for _, c := range []struct {
+		header, host string
+		want         bool
+	}{
+		{"http://backend:8080", "backend:8080", true},                  // a proxy has rewritten both
+		{"null", "app.example", true}, {"null", "shop.example", false}, // under Referrer-Policy: no-referrer
+	} {
+		r := apptest.Request("POST", myaccount.DefaultPrefix+"/registration", nil, "Cookie", "session=ada", "Origin", c.header, "Sec-Fetch-Site", "same-origin")
+		r.Host = c.host
+		require.Equal(t, c.want, strings.Contains(h.serve(r).Body.String(), "appidExclude"), c)
 	}
 }

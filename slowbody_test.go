@@ -37,6 +37,9 @@ func TestASlowBodyDoesNotOutlastItsSession(t *testing.T) {
 		"rename": func(h *linkHost, _ *authenticator) (string, string, any) {
 			return "PATCH", root + "/" + h.stored()[0].ID, map[string]string{"nickname": "Mine"}
 		},
+		"delete": func(h *linkHost, _ *authenticator) (string, string, any) {
+			return "DELETE", root + "/" + h.stored()[0].ID, nil
+		},
 		"options":       func(*linkHost, *authenticator) (string, string, any) { return "POST", "/passkeys/confirm/options", nil },
 		"confirm":       signed("/passkeys/confirm"),
 		"second factor": signed("/passkeys/second"),

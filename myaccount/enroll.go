@@ -48,7 +48,7 @@ func (h *Handler) start(call *httpapi.Call, user User) error {
 
 	var answer startJSON
 	answer.Options.Options = h.enroller.Options(enroll.User(user), handle, challenge, enrolled)
-	if appID := h.enroller.Registrar.Party.AppIDFor(enrolled, call.Header.Get("Origin")); appID != "" {
+	if appID := h.enroller.Registrar.Party.AppIDFor(enrolled, call.PageOrigin()); appID != "" {
 		answer.Options.Extensions = map[string]any{"appidExclude": appID}
 	}
 	answer.Options.U2FParams.AppID = h.origin

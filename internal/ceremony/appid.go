@@ -34,12 +34,13 @@ func Imported(c store.Credential) bool { return c.AttestationFormat == "" }
 
 // AppIDFor returns the AppID for options that list these keys, or "" if they need none. It also
 // returns "" for a page on another site, such as a related origin, where a browser would refuse
-// the whole ceremony for it. A client that is no browser has an empty pageOrigin.
+// the whole ceremony for it. A pageOrigin that is not among Origins says nothing about the page,
+// because a native app sends none and a proxy may have rewritten it.
 func (p *Party) AppIDFor(listed []store.Credential, pageOrigin string) string {
 	if p.AppID == "" || !slices.ContainsFunc(listed, Imported) {
 		return ""
 	}
-	if page, err := url.Parse(pageOrigin); err == nil && page.Host != "" && !under(page.Hostname(), siteOf(p.ID)) {
+	if page, err := url.Parse(pageOrigin); err == nil && slices.Contains(p.PageOrigins(), pageOrigin) && !under(page.Hostname(), siteOf(p.ID)) {
 		return ""
 	}
 	return p.AppID
@@ -51,7 +52,7 @@ func (p *Party) AppIDFor(listed []store.Credential, pageOrigin string) string {
 func siteOf(host string) string {
 	labels := strings.Split(host, ".")
 	n := len(labels)
-	if n > 2 && len(labels[n-1]) == 2 && len(labels[n-2]) <= 3 {
+	if n > 2 && len(labels[n-1]) == 2 && slices.Contains([]string{"ac", "co", "com", "edu", "go", "gov", "ne", "net", "or", "org"}, labels[n-2]) {
 		return strings.Join(labels[n-3:], ".")
 	}
 	return strings.Join(labels[max(0, n-2):], ".")

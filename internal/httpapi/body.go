@@ -16,13 +16,10 @@ import (
 
 const maxBody = 64 << 10
 
-// receive waits for the whole body of a POST or PATCH. That comes before anyone asks who the
+// receive waits for the request's whole body. That comes before anyone asks who the
 // caller is, or a client could hold its body back until after its session had ended. A bad body
 // is refused only by ReadBody, so that a caller who is not signed in hears of that first.
 func (c *Call) receive() {
-	if c.Method != http.MethodPost && c.Method != http.MethodPatch {
-		return
-	}
 	if c.body, c.bodyErr = readBody(c.Request); len(c.body) > 0 {
 		c.Body = io.NopCloser(bytes.NewReader(c.body)) // for the app's hooks
 	}

@@ -44,6 +44,15 @@ type Refusal = struct {
 	ErrorID    string
 }
 
+// PageOrigin returns the origin that the request says it comes from, or "" if it names none.
+func (c *Call) PageOrigin() string {
+	origin := c.Header.Get("Origin")
+	if origin == "null" { // from a page of the same origin, under Referrer-Policy: no-referrer
+		return "https://" + c.Host
+	}
+	return origin
+}
+
 // JSON answers 200 with v.
 func (c *Call) JSON(v any) {
 	c.Writer.Header().Set("Content-Type", c.endpoint.cfg.ContentType)

@@ -48,7 +48,7 @@ func (h *Handler) options(call *httpapi.Call) error {
 		Challenge: challenge, Timeout: h.starter.TTL.Milliseconds(), RPID: h.party.ID,
 		AllowCredentials: httpapi.Describe(allowed, true), UserVerification: verification,
 	}
-	options.Extensions.AppID = h.party.AppIDFor(allowed, call.Header.Get("Origin"))
+	options.Extensions.AppID = h.party.AppIDFor(allowed, call.PageOrigin())
 	call.JSON(options)
 	return nil
 }
