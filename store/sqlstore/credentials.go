@@ -25,11 +25,11 @@ const (
 	insertCredential = `INSERT INTO passkeys_credentials (` + columns + `)
 		SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?
 		FROM (SELECT COUNT(*) AS n FROM passkeys_credentials WHERE user_id = ? AND ` + atSite + `) AS owned WHERE n < ?`
-	setCredential = `passkeys_credentials SET revision = revision + 1, rp_id = COALESCE(rp_id, ?),
+	setChangeable = ` SET revision = revision + 1, rp_id = COALESCE(rp_id, ?),
 		discoverable = ?, sign_count = ?, user_verified = ?, backup_eligible = ?, backup_state = ?, aaguid = ?, transports = ?,
 		attestation_format = ?, attested = ?, device_bound_only = ?, name = ?, nickname = ?, updated_at = ?, last_used_at = ?`
 	ofRevision       = ` WHERE id = ? AND user_id = ? AND revision = ?`
-	updateCredential = `UPDATE ` + setCredential + ofRevision
+	updateCredential = `UPDATE passkeys_credentials` + setChangeable + ofRevision
 	listCredentials  = `SELECT ` + columns + ` FROM passkeys_credentials WHERE user_id = ? ORDER BY created_at, seq`
 	getCredential    = `SELECT ` + columns + ` FROM passkeys_credentials WHERE id = ? AND user_id = ?`
 	findCredential   = `SELECT ` + columns + ` FROM passkeys_credentials WHERE credential_id = ?`

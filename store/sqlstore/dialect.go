@@ -79,7 +79,7 @@ func (d Dialect) describe() (dialect, error) {
 		return dialect{
 			name: "postgres", bind: numberPlaceholders, upsert: onConflict, classify: classifyPostgres, forUpdate: " FOR UPDATE",
 			unlessTaken: "ON CONFLICT DO NOTHING",
-			updateNow:   "UPDATE " + setCredential + " WHERE seq = (SELECT seq FROM passkeys_credentials" + ofRevision + " FOR UPDATE SKIP LOCKED)",
+			updateNow:   "UPDATE passkeys_credentials" + setChangeable + " WHERE seq = (SELECT seq FROM passkeys_credentials" + ofRevision + " FOR UPDATE SKIP LOCKED)",
 			// The level is set whatever the server's default is, because a count must see
 			// what the lock's last holder committed.
 			isolation: sql.LevelReadCommitted, attempts: 10,
@@ -118,7 +118,7 @@ func (d Dialect) describe() (dialect, error) {
 // so there a subquery passes over a locked row. The subquery is nested, because an UPDATE may
 // not select straight from its own table.
 const updateNowOnMySQL = `/*M! SET STATEMENT innodb_lock_wait_timeout = 0, lock_wait_timeout = 0 FOR */
-	UPDATE /*+ SET_VAR(lock_wait_timeout = 1) */ ` + setCredential + `
+	UPDATE /*+ SET_VAR(lock_wait_timeout = 1) */ passkeys_credentials` + setChangeable + `
 	/*!50700 WHERE seq = (SELECT seq FROM (SELECT seq FROM passkeys_credentials */` + ofRevision + `
 	/*!50700 LIMIT 1 FOR UPDATE SKIP LOCKED) AS unlocked) */`
 
