@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -16,26 +15,28 @@ import (
 // changeLasts is how long a change can be finished once it is due.
 const changeLasts = 7 * 24 * time.Hour
 
+const changeCancelled = "The change of your address was cancelled."
+
 type change struct {
 	Email    string
 	due      int64
 	codeHash string
 }
 
-func (c change) IsDue() bool { return time.Now().Unix() >= c.due }
-func (c change) Due() string { return time.Unix(c.due, 0).UTC().Format("2 January at 15:04 UTC") }
+// Due is rounded up to a whole minute, so that the code works at the time that is shown.
+func (c change) Due() string { return time.Unix(c.due+59, 0).UTC().Format("2 January at 15:04 UTC") }
 
 func hashCode(code string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(code))) }
 
-func (a *app) loadChange(r *http.Request, v *view) error {
+func (a *app) loadChange(ctx context.Context, v *view) error {
 	var c change
-	err := a.db.QueryRowContext(r.Context(), `SELECT email, due, code_hash FROM address_changes
+	err := a.db.QueryRowContext(ctx, `SELECT email, due, code_hash FROM address_changes
 		WHERE user_id = $1 AND session_version = $2 AND due > $3`,
 		v.User.ID, v.Version, time.Now().Add(-changeLasts).Unix()).Scan(&c.Email, &c.due, &c.codeHash)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil
 	}
-	v.Data = c
+	v.Change = &c
 	return err
 }
 
@@ -43,6 +44,9 @@ func (a *app) beginChange(r *http.Request, v *view) error {
 	email, err := formEmail(r)
 	if err != nil {
 		return err
+	}
+	if email == v.User.Name {
+		return mistake("That is already your address.")
 	}
 	if !a.mayMail("change by "+v.User.ID, email) {
 		return mistake("That was too many tries. Wait ten minutes.")
@@ -73,17 +77,35 @@ func (a *app) cancelChange(r *http.Request, v *view) error {
 	if _, err := a.db.ExecContext(r.Context(), "DELETE FROM address_changes WHERE user_id = $1 AND session_version <= $2", v.User.ID, v.Version); err != nil {
 		return err
 	}
-	if v.Data != nil {
-		a.tellOwner(r.Context(), v.User.ID, "The change of your address was cancelled.")
+	if v.Change == nil {
+		return mistake("No change of address was pending, so none was cancelled.")
 	}
-	return redirect("/address")
+	a.tellOwner(r.Context(), v.User.ID, changeCancelled)
+	return a.report(r.Context(), "/address", changeCancelled)
+}
+
+// dropChange cancels the user's pending change of address, if there is one, and tells the owner.
+func (a *app) dropChange(ctx context.Context, userID string) error {
+	err := a.update(ctx, `DELETE FROM address_changes WHERE user_id = $1 AND due > $2
+		AND session_version = (SELECT session_version FROM users WHERE id = $1)`, userID, time.Now().Add(-changeLasts).Unix())
+	if errors.Is(err, errOvertaken) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	a.tellOwner(ctx, userID, changeCancelled)
+	return nil
 }
 
 func (a *app) finishChange(r *http.Request, v *view) error {
-	ctx := r.Context()
-	c, pending := v.Data.(change)
-	if !pending || !c.IsDue() || c.codeHash != hashCode(strings.TrimSpace(r.PostForm.Get("code"))) {
-		return mistake("That code is wrong, or does not work at this time.")
+	ctx, c := r.Context(), v.Change
+	switch {
+	case c == nil:
+		return mistake("No change of address is pending, so the code does not work.")
+	case time.Now().Unix() < c.due:
+		return mistake("It is too early. Enter the code from " + c.Due() + ".")
+	case c.codeHash != hashCode(strings.ToUpper(strings.TrimSpace(r.PostForm.Get("code")))):
+		return mistake("That code is wrong.")
 	}
 	if err := a.dropUnproven(ctx, c.Email); err != nil {
 		return err
@@ -96,8 +118,10 @@ func (a *app) finishChange(r *http.Request, v *view) error {
 	} else if err != nil {
 		return err
 	}
-	a.later(ctx, func(ctx context.Context) error {
-		return a.mail(ctx, v.User.Name, fmt.Sprintf("Your account now has the address %q.", c.Email))
-	})
-	return cmp.Or[error](a.keepSession(ctx, v), redirect("/"))
+	news := fmt.Sprintf("Your account now has the address %q.", c.Email)
+	a.later(ctx, func(ctx context.Context) error { return a.mail(ctx, v.User.Name, news) })
+	if err := a.keepSession(ctx, v); err != nil {
+		return err
+	}
+	return a.report(ctx, "/", news)
 }

@@ -29,7 +29,7 @@ func (d *demo) changeAddress(c *client, email string) {
 	d.t.Helper()
 	code := d.beginChange(c, email)
 	d.changesFallDue()
-	require.Equal(d.t, "/", d.post(c, "/address/finish", "code", code).path)
+	require.Equal(d.t, "/?news", d.post(c, "/address/finish", "code", code).path)
 }
 
 func TestAChangeNeedsItsWaitItsCodeAndItsUser(t *testing.T) {
@@ -46,8 +46,8 @@ func TestAChangeNeedsItsWaitItsCodeAndItsUser(t *testing.T) {
 	d.changesFallDue()
 	require.Equal(t, 400, d.post(c, "/address/finish", "code", "").status)
 	require.Equal(t, 400, d.post(other, "/address/finish", "code", code).status)
-	require.Equal(t, "/signin", d.post(d.browser(), "/address/finish", "code", code).path)
-	require.Equal(t, 405, d.get(c, "/address/finish?code="+code).status)
+	require.Contains(t, d.post(d.browser(), "/address/finish", "code", code).body, "Your session had ended")
+	require.Equal(t, "/address", d.get(c, "/address/finish?code="+code).path)
 	require.Equal(t, 200, d.get(c, "/address?code="+code).status)
 	require.Equal(t, ada+" "+eve, d.emails())
 
@@ -115,7 +115,7 @@ func TestOnlyItsMailboxLearnsThatAnAddressIsTaken(t *testing.T) {
 		d.beginChange(c, email)
 		d.exec(`UPDATE address_changes SET due = unixepoch('now', 'start of day') - 86400`)
 		got := d.post(c, "/address/finish", "code", "guess")
-		got.body = strings.ReplaceAll(got.body, email, "")
+		got.body = hiddenField.ReplaceAllString(strings.ReplaceAll(got.body, email, ""), "")
 		return got
 	}
 	require.Equal(t, refusal(eve), refusal(bob))

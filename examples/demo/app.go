@@ -30,11 +30,12 @@ type app struct {
 	store       *sqlstore.Store
 	mail        func(ctx context.Context, to, text string) error
 
-	sessions *scs.SessionManager
-	service  *passkeys.Service
-	pages    *template.Template
-	limits   limiter
-	jobs     sync.WaitGroup
+	sessions    *scs.SessionManager
+	service     *passkeys.Service
+	pages       *template.Template
+	limits      limiter
+	submissions sync.Map // the forms of the last minute, for serveOnce
+	jobs        sync.WaitGroup
 }
 
 // An addOn adds routes or settings of its own, before the service is made.
@@ -45,7 +46,7 @@ func (a *app) handler(ctx context.Context, addOns ...addOn) (http.Handler, error
 		return nil, err
 	}
 	a.pages = template.Must(template.ParseFS(templates, "templates/*"))
-	a.sessions = scs.New()
+	a.origin, a.sessions = plainOrigin(a.origin), scs.New()
 	if strings.HasPrefix(a.origin, "https:") {
 		a.sessions.Cookie.Name, a.sessions.Cookie.Secure = "__Host-session", true
 	}
@@ -55,24 +56,35 @@ func (a *app) handler(ctx context.Context, addOns ...addOn) (http.Handler, error
 			return nil, err
 		}
 	}
-	return a.addPasskeys(ctx, cfg, http.NewCrossOriginProtection().Handler(mux))
+	site, err := a.addPasskeys(ctx, cfg, http.NewCrossOriginProtection().Handler(mux))
+	return a.takeForms(mux, site), err
+}
+
+// plainOrigin spells an origin as browsers do, so that a path can be added to it.
+func plainOrigin(typed string) string {
+	origin := strings.TrimSuffix(strings.ToLower(typed), "/")
+	if strings.HasPrefix(origin, "https:") {
+		return strings.TrimSuffix(origin, ":443")
+	}
+	return strings.TrimSuffix(origin, ":80")
 }
 
 func (a *app) routes() *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", a.page("account.html", a.signedIn))
 	mux.Handle("GET /signin", a.page("signin.html"))
-	mux.Handle("POST /signout", a.page("signin.html", a.signOut))
+	handleForm(mux, "/signout", "/", a.page("signin.html", a.signOut))
 	mux.Handle("GET /signup", a.page("signup.html"))
 	mux.Handle("POST /signup", a.page("signup.html", a.limited, a.signUp))
+	mux.Handle("GET /signup/link", a.page("invitation.html"))
 	mux.Handle("GET /lost", a.page("lost.html"))
 	mux.Handle("POST /lost", a.page("lost.html", a.limited, a.askForRecovery))
 	mux.Handle("GET /sent", a.page("sent.html"))
 	mux.Handle("GET /link", a.page("link.html"))
-	mux.Handle("GET /address", a.page("address.html", a.signedIn, a.loadChange))
-	mux.Handle("POST /address", a.page("address.html", a.signedIn, a.loadChange, a.confirmed, a.limited, a.beginChange))
-	mux.Handle("POST /address/finish", a.page("address.html", a.signedIn, a.loadChange, a.finishChange))
-	mux.Handle("POST /address/cancel", a.page("address.html", a.signedIn, a.loadChange, a.cancelChange))
+	mux.Handle("GET /address", a.page("address.html", a.signedIn))
+	mux.Handle("POST /address", a.page("address.html", a.signedIn, a.confirmed, a.limited, a.beginChange))
+	handleForm(mux, "/address/finish", "/address", a.page("address.html", a.signedIn, a.finishChange))
+	handleForm(mux, "/address/cancel", "/address", a.page("address.html", a.signedIn, a.cancelChange))
 	mux.Handle("GET /delete", a.page("delete.html", a.signedIn))
 	mux.Handle("POST /delete", a.page("delete.html", a.signedIn, a.confirmed, a.deleteAccount))
 	return mux

@@ -94,7 +94,6 @@ func TestChangingTheAddress(t *testing.T) {
 	b.Screenshot("address-stale")
 	b.Click("Send me a code")
 	b.Sees("We have mailed a code to " + bob)
-	b.SeesNo("Use the new address")
 	code := d.mailedAfter(bob, "enter the code ")
 
 	d.changesFallDue()
@@ -162,7 +161,6 @@ func withPassword(t *testing.T) (*browsertest.Browser, *demo) {
 	d.addUser(ada)
 	b.Go(d.url)
 	usePassword(b)
-	b.Click("Continue")
 	b.Sees("Signed in as "+ada, "You have no passkeys yet")
 	return b, d
 }
@@ -195,7 +193,7 @@ func TestSettingAPasswordAndBeingOfferedAPasskey(t *testing.T) {
 	b.Sees("Not now")
 	b.Screenshot("offer")
 	b.Click("Not now")
-	b.SeesNo("Add a passkey")
+	b.Sees("Signed in as " + ada)
 	d.holds(1, 0)
 }
 

@@ -11,8 +11,12 @@ func (a *app) deleteAccount(r *http.Request, v *view) error {
 	if err := a.deleteUser(r.Context(), "DELETE FROM users WHERE id = $1 AND session_version = $2", v.User.ID, v.Version); err != nil {
 		return err
 	}
-	a.later(r.Context(), func(ctx context.Context) error { return a.mail(ctx, v.User.Name, "Your account was deleted.") })
-	return a.signOut(r, v)
+	const news = "Your account was deleted."
+	a.later(r.Context(), func(ctx context.Context) error { return a.mail(ctx, v.User.Name, news) })
+	if err := a.sessions.Destroy(r.Context()); err != nil {
+		return err
+	}
+	return a.report(r.Context(), "/signin", news)
 }
 
 // deleteUser runs a statement that deletes the user's row if it is still as it was seen. The

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 
 	"github.com/passkeys/passkeys/myaccount"
@@ -11,11 +12,16 @@ import (
 
 func (a *app) onEvent(ctx context.Context, e myaccount.Event) {
 	userID := e.Credential.UserID
-	if err := a.markProven(ctx, userID); err != nil { // only a mailed link gives a first passkey
+	err := a.markProven(ctx, userID) // only a mailed link gives a first passkey
+	if err != nil && !errors.Is(err, errOvertaken) {
 		slog.ErrorContext(ctx, "an address was not marked as proven", "user", userID, "error", err)
 	}
+	if err == nil && a.hasOnePasskey(ctx, userID) { // the account is new, so there is nothing to warn of
+		a.mailOwner(ctx, userID, "Welcome. Your account is ready at "+a.origin)
+		return
+	}
 	if e.Kind == myaccount.EventEnrolled || e.Kind == myaccount.EventDeleted { // even a recovery that fails half way raises one
-		if _, err := a.db.ExecContext(ctx, "DELETE FROM address_changes WHERE user_id = $1", userID); err != nil {
+		if err := a.dropChange(ctx, userID); err != nil {
 			slog.ErrorContext(ctx, "a change of address was not cancelled", "user", userID, "error", err)
 		}
 	}
@@ -31,12 +37,21 @@ func (a *app) onEvent(ctx context.Context, e myaccount.Event) {
 	}
 }
 
+func (a *app) hasOnePasskey(ctx context.Context, userID string) bool {
+	keys, err := a.service.List(ctx, userID)
+	return err == nil && len(keys) == 1
+}
+
 func (a *app) tellOwner(ctx context.Context, userID, news string) {
+	a.mailOwner(ctx, userID, news+" If that was not you, go to "+a.origin+"/lost")
+}
+
+func (a *app) mailOwner(ctx context.Context, userID, text string) {
 	a.later(ctx, func(ctx context.Context) error {
 		user, err := a.findUser(ctx, userID)
 		if err != nil {
 			return err
 		}
-		return a.mail(ctx, user.Name, news+" If that was not you, go to "+a.origin+"/lost")
+		return a.mail(ctx, user.Name, text)
 	})
 }

@@ -6,7 +6,10 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"slices"
 	"strconv"
+	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -89,7 +92,7 @@ func TestSensitiveFormsNeedARecentSignIn(t *testing.T) {
 	d.age(16 * time.Minute)
 	for _, path := range []string{"/address", "/delete", "/password", "/twostep"} {
 		form := []string{"email", eve, "password", "correct horse", "on", "true"}
-		require.Equal(t, "/signin", d.post(d.browser(), path, form...).path)
+		require.Contains(t, d.post(d.browser(), path, form...).body, "Your session had ended")
 		refused := d.post(c, path, form...)
 		require.Equal(t, 400, refused.status, path)
 		require.Contains(t, refused.body, "<passkey-confirm", path)
@@ -107,7 +110,7 @@ func TestSensitiveFormsNeedARecentSignIn(t *testing.T) {
 func stall(last func(*app) step, meanwhile func()) addOn {
 	return func(_ context.Context, a *app, mux *http.ServeMux, _ *passkeys.Config) error {
 		wait := func(*http.Request, *view) error { meanwhile(); return nil }
-		mux.Handle("POST /stalled", a.page("delete.html", a.signedIn, a.loadChange, a.confirmed, wait, last(a)))
+		mux.Handle("POST /stalled", a.page("delete.html", a.signedIn, a.confirmed, wait, last(a)))
 		return nil
 	}
 }
@@ -143,7 +146,7 @@ func TestARequestThatBeganBeforeARecoveryChangesNothing(t *testing.T) {
 			require.Equal(t, ada+"0", d.value(`SELECT email || password_hash || two_step FROM users`))
 			d.holds(1, 1)
 			d.changesFallDue()
-			require.Equal(t, "/", d.post(owner, "/address/finish", "code", ownersCode).path)
+			require.Equal(t, "/?news", d.post(owner, "/address/finish", "code", ownersCode).path)
 			require.Equal(t, bob, d.emails())
 		})
 	}
@@ -163,7 +166,7 @@ func TestDeletingTakesEverythingOrNothing(t *testing.T) {
 	require.NoError(t, c.SignIn(t.Context(), key))
 	mend()
 
-	require.Equal(t, "/signin", d.post(c, "/delete").path)
+	require.Equal(t, "/signin?news", d.post(c, "/delete").path)
 	d.holds(1, 1)
 	require.Contains(t, d.inbox(ada), "Your account was deleted.")
 	require.Equal(t, "0", d.value(`SELECT count(*) FROM address_changes`))
@@ -173,4 +176,54 @@ func TestDeletingTakesEverythingOrNothing(t *testing.T) {
 	require.Equal(t, 404, apptest.Status(c.SignIn(t.Context(), key)))
 	require.Equal(t, 404, apptest.Status(c.FollowLink(t.Context(), &device{}, token)))
 	d.holds(2, 2)
+}
+
+func TestAFormThatNamesNoAccountIsRefused(t *testing.T) {
+	t.Parallel()
+	d := startDemo(t)
+	c, _ := d.follow("/signup", ada)
+	require.Contains(t, d.post(c, "/delete", "account", "").body, "Nothing was changed")
+	d.holds(1, 1)
+}
+
+func TestOnlyThePageItselfCanRepeatAForm(t *testing.T) {
+	t.Parallel()
+	d := startDemo(t, addPasswords)
+	owner, _ := d.follow("/signup", ada)
+	site, err := url.Parse(d.url)
+	require.NoError(t, err)
+	old, form := owner.HTTP.Jar.Cookies(site), d.hidden(owner)
+	form.Set("on", "true")
+	send := func(once, from string) (signedIn int) {
+		c := d.browser()
+		c.HTTP.Jar.SetCookies(site, old)
+		fields := url.Values{"account": form["account"], "on": form["on"], "once": {once}}
+		r, _ := http.NewRequestWithContext(t.Context(), "POST", d.url+"/twostep", strings.NewReader(fields.Encode()))
+		r.Header = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}, "Sec-Fetch-Site": {from}}
+		read(c.HTTP.Do(r))
+		return status(t, c)
+	}
+	thiefsOnce := d.hidden(owner).Get("once") // a copy of the cookie can load the page too
+	d.inbox(ada)
+
+	var clicks sync.WaitGroup
+	got := make([]int, 8)
+	for i := range got {
+		clicks.Go(func() { got[i] = send(form.Get("once"), "same-origin") })
+	}
+	clicks.Wait()
+	require.Equal(t, slices.Repeat([]int{200}, 8), got)
+	require.Len(t, d.inbox(ada), 1)
+	require.Equal(t, []int{401, 401, 401}, []int{send(thiefsOnce, "same-origin"), send("", "same-origin"), send(form.Get("once"), "cross-site")})
+}
+
+func TestAFormThatFailedRunsAgain(t *testing.T) {
+	t.Parallel()
+	d := startDemo(t)
+	c, _ := d.follow("/signup", ada)
+	mend := d.breaks("DELETE ON users")
+	require.Equal(t, 500, d.post(c, "/delete", "once", "the same").status)
+	mend()
+	require.Contains(t, d.post(c, "/delete", "once", "the same").body, "Your account was deleted.")
+	d.holds(0, 0)
 }

@@ -24,7 +24,7 @@ func printMail(out io.Writer) func(ctx context.Context, to, text string) error {
 func formEmail(r *http.Request) (string, error) {
 	email := strings.ToLower(strings.TrimSpace(r.PostForm.Get("email")))
 	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email || len(email) > 254 {
-		return "", mistake("Enter an email address.")
+		return "", mistake("That is not an email address. Check it, and try again.")
 	}
 	return email, nil
 }

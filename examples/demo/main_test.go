@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -139,9 +140,22 @@ func (d *demo) get(c *client, path string) answer {
 	return read(c.HTTP.Get(d.url + path))
 }
 
+var hiddenField = regexp.MustCompile(`<input type="hidden" name="(\w+)" value="(.*?)">`)
+
+// hidden returns the hidden fields that a page would now give that browser.
+func (d *demo) hidden(c *client) url.Values {
+	form := url.Values{}
+	if site, _ := url.Parse(d.url); len(c.HTTP.Jar.Cookies(site)) > 0 {
+		for _, field := range hiddenField.FindAllStringSubmatch(d.get(c, "/").body, -1) {
+			form.Set(field[1], field[2])
+		}
+	}
+	return form
+}
+
 // post submits a form, whose fields are given as names and values in turn.
 func (d *demo) post(c *client, path string, fields ...string) answer {
-	form := url.Values{}
+	form := d.hidden(c)
 	for pair := range slices.Chunk(fields, 2) {
 		form.Set(pair[0], pair[1])
 	}
@@ -152,7 +166,7 @@ func (d *demo) post(c *client, path string, fields ...string) answer {
 func (d *demo) token(path, email string) string {
 	d.t.Helper()
 	require.Equal(d.t, "/sent", d.post(d.browser(), path, "email", email).path)
-	return d.mailedAfter(email, d.url+"/link#token=")
+	return d.mailedAfter(email, "/link#token=")
 }
 
 // follow uses a new link from /signup or /lost, and returns who is then signed in.

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"crypto/pbkdf2"
 	"crypto/rand"
@@ -25,9 +24,9 @@ var passwordPages string
 
 func addPasswords(ctx context.Context, a *app, mux *http.ServeMux, cfg *passkeys.Config) error {
 	mux.Handle("POST /signin", a.page("signin.html", a.limited, a.passwordSignIn))
-	mux.Handle("GET /signin/offer", a.page("offer", a.signedIn))
 	mux.Handle("GET /password", a.page("password", a.signedIn, a.loadPassword))
 	mux.Handle("POST /password", a.page("password", a.signedIn, a.loadPassword, a.confirmed, a.limited, a.setPassword))
+	a.addOffer(mux)
 	a.addTwoStep(mux, cfg)
 
 	cfg.KeepLast = func(r *http.Request, user passkeys.User) (bool, error) {
@@ -65,17 +64,10 @@ func (a *app) passwordSignIn(r *http.Request, v *view) error {
 	if twoStep {
 		return a.askForSecondStep(ctx, userID, version, v.ReturnTo)
 	}
-	keys, err := a.service.List(ctx, userID)
-	if err != nil {
-		return err
-	}
 	if err := a.saveSession(ctx, userID, version); err != nil {
 		return err
 	}
-	if len(keys) == 0 {
-		return redirect("/signin/offer?return_to=" + url.QueryEscape(v.ReturnTo))
-	}
-	return redirect(v.ReturnTo)
+	return redirect("/signin/offer?return_to=" + url.QueryEscape(v.ReturnTo))
 }
 
 func (a *app) removePassword(ctx context.Context, userID string) {
@@ -98,8 +90,7 @@ func (a *app) setPassword(r *http.Request, v *view) error {
 		WHERE id = $2 AND session_version = $3`, hash, v.User.ID, v.Version); err != nil {
 		return err
 	}
-	a.tellOwner(ctx, v.User.ID, "Your account has a new password.")
-	return cmp.Or[error](a.keepSession(ctx, v), redirect("/password"))
+	return a.signInChanged(ctx, v, "/password", "Your account has a new password.")
 }
 
 type password struct{ IsSet, TwoStep bool }

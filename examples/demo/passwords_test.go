@@ -147,7 +147,7 @@ func TestAnIntruderWhoChangesThePasswordCancelsNoLink(t *testing.T) {
 	d.logIn(other, ada)
 	require.Equal(t, 400, d.post(thief, "/password", "password", "short").status)
 	require.Equal(t, 200, status(t, other))
-	require.Equal(t, "/password", d.post(thief, "/password", "password", "another horse").path)
+	require.Equal(t, "/password?news", d.post(thief, "/password", "password", "another horse").path)
 	require.Equal(t, []int{200, 401}, []int{status(t, thief), status(t, other)})
 	d.mailedAfter(ada, "has a new password")
 

@@ -2,15 +2,19 @@ package main
 
 import (
 	"bufio"
+	"net/http"
+	"net/url"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/tests/testdb"
 )
 
 func TestTheProgramTakesItsFlags(t *testing.T) {
@@ -63,4 +67,29 @@ func TestTheAppIsWholeWithoutItsAddOns(t *testing.T) {
 	require.Contains(t, d.get(owner, "/delete").body, "for good")
 	require.Contains(t, d.post(owner, "/delete").body, "<passkey-signin")
 	require.Equal(t, 404, apptest.Status(owner.SignIn(ctx, found)))
+}
+
+func TestAnySpellingOfTheOriginGivesRightLinksAndASecureCookie(t *testing.T) {
+	t.Parallel()
+	for _, typed := range []string{"https://App.Example:443/", "HTTPS://app.example", "https://app.example/"} {
+		t.Run(typed, func(t *testing.T) {
+			database, front, d := testdb.New(t, "sqlite"), apptest.New(t), &demo{t: t, url: "https://app.example"}
+			d.app = &app{origin: typed, maxAuthAge: time.Hour, db: database.Open(t), store: database.Store(t), mail: printMail(d)}
+			handler, err := d.app.handler(t.Context())
+			require.NoError(t, err)
+			front.ServeMux = http.NewServeMux()
+			front.Handle("/", handler)
+			c := d.browser()
+			c.HTTP.Transport = front
+			sent, err := c.HTTP.PostForm(d.url+"/signup", url.Values{"email": {ada}})
+			require.NoError(t, err)
+			require.NoError(t, sent.Body.Close())
+			address, token, _ := strings.Cut(d.mailedAfter(ada, "30 minutes: "), "#token=")
+			require.Regexp(t, `^https://app\.example/\w`, address)
+			require.NoError(t, c.FollowLink(t.Context(), &device{}, token))
+			require.Equal(t, 200, status(t, c))
+			require.True(t, d.app.sessions.Cookie.Secure)
+			d.inbox(ada)
+		})
+	}
 }

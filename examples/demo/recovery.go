@@ -29,13 +29,13 @@ func (a *app) mailRecovery(ctx context.Context, email string) error {
 	} else if err != nil {
 		return err
 	}
-	return a.mailLink(ctx, userID, a.service.Recover, "To replace your passkeys")
+	return a.mailLink(ctx, userID, a.service.Recover, "/link", "To replace your passkeys")
 }
 
 // A linkMaker is the service's Invite or Recover.
 type linkMaker func(context.Context, passkeys.User, time.Duration) (token string, err error)
 
-func (a *app) mailLink(ctx context.Context, userID string, makeLink linkMaker, purpose string) error {
+func (a *app) mailLink(ctx context.Context, userID string, makeLink linkMaker, page, purpose string) error {
 	user, err := a.findUser(ctx, userID) // one read gives both the address and the stamp
 	if err != nil {
 		return err
@@ -44,5 +44,5 @@ func (a *app) mailLink(ctx context.Context, userID string, makeLink linkMaker, p
 	if err != nil {
 		return err
 	}
-	return a.mail(ctx, user.Name, purpose+", open this link within 30 minutes: "+a.origin+"/link#token="+token)
+	return a.mail(ctx, user.Name, purpose+", open this link within 30 minutes: "+a.origin+page+"#token="+token)
 }

@@ -19,7 +19,7 @@ func TestTheOwnerKeepsAWayInAndHearsOfEachChange(t *testing.T) {
 		}
 		return all
 	}
-	require.Equal(t, []string{"A passkey was added to your account."}, news())
+	require.Equal(t, []string{"Welcome. Your account is ready at " + d.url}, news())
 	list, err := thief.List(ctx)
 	require.NoError(t, err)
 	require.ErrorContains(t, thief.Delete(ctx, list[0].ID), "last passkey")
@@ -64,7 +64,7 @@ func TestADisabledOrDeletedUserHasNoWayIn(t *testing.T) {
 		before := d.value(`SELECT group_concat(id) FROM passkeys_credentials`)
 
 		require.Equal(t, 401, status(t, c))
-		require.Equal(t, "/signin", d.post(c, "/delete").path)
+		require.Contains(t, d.post(c, "/delete").body, "Your session had ended")
 		d.exec(`DELETE FROM sessions`)
 		require.Equal(t, 403, apptest.Status(c.SignIn(t.Context(), key)))
 		require.Equal(t, 404, apptest.Status(c.FollowLink(t.Context(), &device{}, token)))

@@ -12,7 +12,6 @@ import (
 	"net/http"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 	"time"
 
@@ -49,7 +48,7 @@ func (a *app) run(ctx context.Context, addr, file string, out io.Writer, addOns 
 	}
 	defer listener.Close()
 	if a.origin == "" { // browsers allow passkeys without TLS only under the name localhost
-		a.origin = strings.TrimSuffix(fmt.Sprintf("http://localhost:%d", listener.Addr().(*net.TCPAddr).Port), ":80")
+		a.origin = fmt.Sprintf("http://localhost:%d", listener.Addr().(*net.TCPAddr).Port)
 	}
 	// With write-ahead logging, a job that stores a link cannot be seen to hold up other requests.
 	if a.db, err = sql.Open("sqlite", file+"?_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)"); err != nil {

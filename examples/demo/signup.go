@@ -33,12 +33,12 @@ func (a *app) mailInvitation(ctx context.Context, email string) error {
 	} else if err != nil {
 		return err
 	}
-	return a.mailLink(ctx, userID, a.service.Invite, "To create your account")
+	return a.mailLink(ctx, userID, a.service.Invite, "/signup/link", "To create your account")
 }
 
+// markProven returns errOvertaken if the address was proven already.
 func (a *app) markProven(ctx context.Context, userID string) error {
-	_, err := a.db.ExecContext(ctx, "UPDATE users SET unproven_until = NULL WHERE id = $1 AND unproven_until IS NOT NULL", userID)
-	return err
+	return a.update(ctx, "UPDATE users SET unproven_until = NULL WHERE id = $1 AND unproven_until IS NOT NULL", userID)
 }
 
 // dropUnproven deletes the unproven rows that have expired, and the one for email.

@@ -62,7 +62,7 @@ func TestAStrangerLeavesNothingInAnUnprovenRow(t *testing.T) {
 	d := startDemo(t, addOns...)
 	stranger := d.browser()
 	d.post(stranger, "/signup", "email", ada, "password", "correct horse")
-	require.Equal(t, "/signin", d.post(stranger, "/password", "password", "correct horse").path)
+	require.Contains(t, d.post(stranger, "/password", "password", "correct horse").body, "Your session had ended")
 	d.follow("/signup", ada)
 	for _, typed := range []string{"correct horse", ""} {
 		require.Equal(t, 400, d.post(stranger, "/signin", "email", ada, "password", typed).status)

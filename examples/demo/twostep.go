@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -15,7 +14,7 @@ import (
 
 func (a *app) addTwoStep(mux *http.ServeMux, cfg *passkeys.Config) {
 	mux.Handle("GET /signin/second", a.page("second"))
-	mux.Handle("POST /twostep", a.page("password", a.signedIn, a.loadPassword, a.confirmed, a.setTwoStep))
+	handleForm(mux, "/twostep", "/password", a.page("password", a.signedIn, a.loadPassword, a.confirmed, a.setTwoStep))
 	cfg.SecondFactor = func(c *signin.Config) { c.FirstFactor = a.passedPassword }
 }
 
@@ -51,6 +50,9 @@ func (a *app) setTwoStep(r *http.Request, v *view) error {
 		WHERE id = $2 AND session_version = $3`, on, v.User.ID, v.Version); err != nil {
 		return err
 	}
-	a.tellOwner(ctx, v.User.ID, "Two-step sign-in was turned on or off.")
-	return cmp.Or[error](a.keepSession(ctx, v), redirect("/password"))
+	news := "Two-step sign-in was turned off."
+	if on {
+		news = "Two-step sign-in was turned on."
+	}
+	return a.signInChanged(ctx, v, "/password", news)
 }
