@@ -5,6 +5,9 @@
 // so two replicas could both accept the same challenge. With several replicas, use
 // sqlstore, or the recipe for Redis in docs/stores.md.
 //
+// With scs's mysqlstore, the DSN's loc must be UTC, which is the default. In a zone west of
+// UTC, every challenge has expired by the time that it is stored.
+//
 // Each challenge is a row of its own, so clients without cookies work too. It is never part
 // of a session's data, because scs's Pop is not atomic, and a write that overlaps a logout
 // would revive the session. SessionManager.Iterate sees these rows as sessions without a

@@ -2,6 +2,7 @@ package model_test
 
 import (
 	"context"
+	"testing/synctest"
 	"time"
 )
 
@@ -26,6 +27,7 @@ func (t *task) watchForWait(after string) {
 		return
 	}
 	t.alarm = time.AfterFunc(t.request.yieldAfter, func() {
+		synctest.Wait() // tells the race detector that the task is asleep
 		t.pause("sleeps after " + after)
 		t.giveWay()
 	})
