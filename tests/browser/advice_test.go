@@ -1,6 +1,7 @@
 package browser_test
 
 import (
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -199,4 +200,29 @@ func TestWordsBeforeAPrompt(t *testing.T) {
 	h.Click("Pay")
 	h.Sees("To go on, confirm")
 	h.SeesNo("You will be asked")
+}
+
+func TestANicknameThatShowsNothingIsBlank(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.enroll()
+	rename := func(title, typed string) string {
+		h.Click("Rename " + title)
+		h.Eval(fmt.Sprintf("focused().value = %q", typed))
+		h.Click("Save")
+		h.Sees("Passkey renamed.")
+		return h.stored("ada")[0].Nickname
+	}
+	for _, blank := range []string{"\u200b", " \u2060\u200d ", "\u3164", "\u2800", "\u00ad\ufe0f\u202e"} {
+		require.Empty(t, rename("Your device", blank))
+
+		old := h.stored("ada")[0] // as an earlier release, or the API, stores it
+		old.Nickname = blank
+		require.NoError(t, h.store.Update(t.Context(), old))
+		h.show(manager)
+		require.Equal(t, `"Your device"`, h.Until(part("name")+"[0]?.innerText"))
+		require.Equal(t, 1, strings.Count(h.Eval("screenText()"), "Your device"))
+	}
+	const joined = "👩\u200d💻"
+	require.Equal(t, joined, rename("Your device", joined))
 }

@@ -225,8 +225,8 @@ func TestNoSignalAfterAnError(t *testing.T) {
 	}
 	s.fault.Store(nil)
 	require.NoError(t, s.app.Account.DeleteAll(t.Context(), "ada"))
-	s.Click("Remove passkey") // a 404 is also what another account's session gets
-	s.Sees("no longer on your account", "You have no passkeys yet")
+	s.Click("Remove passkey")
+	s.Sees(stillHeld, "You have no passkeys yet")
 	require.Equal(t, "[]", s.Eval("signals"))
 
 	s.show(signIn)

@@ -34,6 +34,8 @@ type host struct {
 	service *passkeys.Service
 	stale   atomic.Bool // ada's sign-in is too old
 	faults  sync.Map    // by path, a handler that answers in place of routes
+	// front sees each request first, and reports whether it has answered.
+	front atomic.Pointer[func(http.ResponseWriter, *http.Request) bool]
 
 	mu       sync.Mutex
 	requests []request
@@ -96,6 +98,9 @@ func (h *host) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	h.mu.Lock()
 	h.requests = append(h.requests, request{r.URL.Path, fmt.Sprint(r.URL, r.Header), string(body)})
 	h.mu.Unlock()
+	if front := h.front.Load(); front != nil && (*front)(w, r) {
+		return
+	}
 	if fault, ok := h.faults.Load(r.URL.Path); ok {
 		fault.(http.HandlerFunc)(w, r)
 		return

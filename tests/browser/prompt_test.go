@@ -100,3 +100,22 @@ func TestThePromptUpgradesWhereTheHostSaysSo(t *testing.T) {
 	require.Equal(t, "1", h.Eval("upgrades.length"))
 	require.Len(t, h.stored("ada"), 1)
 }
+
+// makeUndiscoverable stands in for a device that does not keep the keys that it makes.
+const makeUndiscoverable = `void (PublicKeyCredential.prototype.getClientExtensionResults = () => ({ credProps: { rk: false } }))`
+
+func TestThePromptSaysWhatAKeyThatIsNotDiscoverableCanDo(t *testing.T) {
+	t.Parallel()
+	for words, edit := range map[string]func(*passkeys.Config){
+		"cannot sign you in by itself": func(*passkeys.Config) {},
+		"enter your username":          byName,
+	} {
+		h := newHost(t, edit)
+		h.show(prompt)
+		h.Eval(makeUndiscoverable)
+		h.Click("Add a passkey")
+		h.Sees("Passkey added.")
+		require.Contains(t, h.Eval("screenText()"), words)
+		require.NotContains(t, h.Eval("screenText()"), "next time you sign in")
+	}
+}

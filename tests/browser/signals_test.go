@@ -211,3 +211,33 @@ func TestAnotherAccountsListSaysNothingOfANewPasskey(t *testing.T) {
 	require.Equal(t, "[]", s.Eval("signals"))
 	s.key.Holds(1)
 }
+
+func TestASignalGetsPastOurOwnAutofill(t *testing.T) {
+	t.Parallel()
+	h := newHost(t, keepsNone)
+	h.enroll()
+	h.key.Wait()
+	h.OnEveryPage(`globalThis.pending = 0;
+		navigator.credentials.get = (options) => (pending++, CredentialsContainer.prototype.get.call(navigator.credentials, options).finally(() => pending--));`)
+	h.show(signIn + manager)
+	h.Sees("Your device")
+	h.Until("pending === 1")
+
+	h.Click("Remove Your device")
+	h.Click("Remove passkey")
+	h.Sees("Passkey removed.")
+	h.key.Holds(0)
+	h.Until("pending === 1")
+}
+
+func TestASignalDoesNotWaitForAnAutofillThatNeverEnds(t *testing.T) {
+	t.Parallel()
+	h := newHost(t, keepsNone)
+	h.enroll()
+	h.OnEveryPage(deafExtension)
+	h.show(signIn + manager)
+	h.Until("asked.length > 0")
+	h.Click("Remove Your device")
+	h.Click("Remove passkey")
+	h.key.Holds(0)
+}

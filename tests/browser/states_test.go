@@ -249,3 +249,44 @@ func TestEveryStateIsAccessible(t *testing.T) {
 	h.Eval(`document.querySelector("passkey-signin").shadowRoot.append(document.createElement("button"))`)
 	require.Contains(t, h.Eval(`axe.run("main", { preload: false }).then(({ violations }) => violations.map(({ id }) => id))`), "button-name", "axe sees into the elements")
 }
+
+func TestEveryStateAfterAFaultIsAccessible(t *testing.T) {
+	t.Parallel()
+	h := newHost(t, keepsNone)
+	h.loadAxe()
+	show := func(markup string) { h.show("<main>" + markup + "</main>") }
+
+	for _, c := range [][3]string{{"OperationError", "other-prompt", closePrompt}, {"NotReadableError", "not-saved", notSaved}} {
+		show(manager)
+		h.rejectWith(c[0])
+		h.Click("Add a passkey")
+		h.inspect("manager-"+c[1], c[2])
+	}
+	show(bareSignIn)
+	h.rejectWith("NotReadableError")
+	h.Click(signInButton)
+	h.inspect("signin-not-read", notRead)
+
+	giveUp := h.stall(myaccount.DefaultPrefix)
+	// On a busy machine, the inspection could outlast the request's time limit.
+	h.OnEveryPage(`{ const wait = setTimeout; globalThis.setTimeout = (f, ms, ...rest) => (ms === 30000 ? 0 : wait(f, ms, ...rest)); }`)
+	show(prompt)
+	h.Eval(makeUndiscoverable)
+	h.Click("Add a passkey")
+	h.inspect("prompt-sending", awaitsServer)
+	giveUp()
+	h.inspect("prompt-second-step", "cannot sign you in by itself")
+
+	show(manager)
+	h.Click("Rename Your device")
+	require.NoError(t, h.service.DeleteAll(t.Context(), "ada"))
+	h.Click("Save")
+	h.inspect("manager-gone", "no longer on your account")
+
+	h = newHost(t, byName)
+	h.loadAxe()
+	show(prompt)
+	h.Eval(makeUndiscoverable)
+	h.Click("Add a passkey")
+	h.inspect("prompt-by-name", "enter your username")
+}

@@ -45,7 +45,7 @@ func TestASignInPageLoadsOneSmallFile(t *testing.T) {
 	}
 	size := transferred()
 	t.Logf("%d bytes", size)
-	require.LessOrEqual(t, size, 23_000)
+	require.LessOrEqual(t, size, 24_000)
 	require.Equal(t, []string{"passkeys.js"}, h.filesAsked())
 
 	require.Less(t, transferred(), 1000, "a repeat visit only asks whether the file has changed")

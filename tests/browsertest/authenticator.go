@@ -108,6 +108,12 @@ func (a Authenticator) SkipVerification() {
 	call(a.b, webauthn.SetResponseOverrideBits, webauthn.SetResponseOverrideBitsParams{AuthenticatorID: a.id, IsBadUV: new(true)})
 }
 
+// Wait makes the authenticator's user answer no later request, which then stays open in the browser.
+func (a Authenticator) Wait() {
+	a.b.t.Helper()
+	call(a.b, webauthn.SetAutomaticPresenceSimulation, webauthn.SetAutomaticPresenceSimulationParams{AuthenticatorID: a.id, Enabled: false})
+}
+
 // HoldCreate makes this page's requests for a new passkey wait, as for a slow user, until
 // the test calls the page's function "letCreate". That exists once a request is waiting.
 func (b *Browser) HoldCreate() {

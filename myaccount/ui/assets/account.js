@@ -1,7 +1,7 @@
 // Which account a list of passkeys belongs to. That is kept with each list and not in the
 // client, because a page may use one client across sign-ins.
 
-import { signalDetails } from "./webauthn.js";
+import { signalDetails } from "./turns.js";
 
 /** @typedef {import("./client.js").Passkey} Passkey */
 

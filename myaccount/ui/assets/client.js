@@ -159,7 +159,7 @@ export class PasskeyClient {
   /**
    * Offers passkeys in the autofill menu of an <input autocomplete="username
    * webauthn">, until the user picks one or another ceremony starts.
-   * @param {CeremonyOptions & {onPick?: () => void}} [options]
+   * @param {CeremonyOptions} [options]
    * @returns {Promise<any>} as signIn
    */
   autofill(options) {
@@ -171,7 +171,6 @@ export class PasskeyClient {
         const request = await this.#routes.options(this.#routes.urls.signIn, prompt.signal);
         const assertion = await prompt.offer(request);
         if (!assertion) continue;
-        options?.onPick?.();
         return this.#routes.verify(this.#routes.urls.signIn, request.rpId, assertion);
       }
     });

@@ -2,6 +2,7 @@
 
 import { tokenHeader } from "./csrf.js";
 import { PasskeyError, adviseOnOrigin, fromServer } from "./error.js";
+import { forFront, lackedSlash } from "./slash.js";
 import { referrerPolicy } from "./token.js";
 import { follow } from "./webauthn.js";
 
@@ -45,8 +46,13 @@ export class Connection {
    * @returns {Promise<any>}
    */
   async json(url, init, onAnswer) {
-    const { response, body, text } = await this.#send(url, { ...init, redirect: "manual" });
-    if (response.type === "opaqueredirect") throw new PasskeyError("signedOut", "The server answered with a redirect.");
+    const address = addressOf(url);
+    const { response, body, text } = await this.#send(address, { ...init, redirect: "manual" });
+    if (isRedirect(response)) {
+      const redirects = async (/** @type {string} */ other) => isRedirect((await this.#send(other, { ...init, method: "HEAD", body: null, redirect: "manual" })).response);
+      if (!isElsewhere(url) && (await lackedSlash(address, redirects))) return this.json(url, init, onAnswer);
+      throw new PasskeyError("signedOut", "The server answered with a redirect.");
+    }
     const answered = init.method === "DELETE" ? response.status === 204 : response.status === 200 && body;
     if (!answered) throw fromServer(response, body, text);
     onAnswer?.(body, response.headers);
@@ -62,7 +68,7 @@ export class Connection {
    * @returns {Promise<any>} the answer's JSON; {redirectedTo} if the app redirected; otherwise null
    */
   async verify(prefix, credential, forget, init) {
-    const { response, body, text } = await this.#send(`${prefix}/verify`, { ...init, method: "POST", body: JSON.stringify(credential) });
+    const { response, body, text } = await this.#send(addressOf(`${prefix}/verify`), { ...init, method: "POST", body: JSON.stringify(credential) });
     // A redirect may be the app's welcome or its refusal, so it is passed on as it is.
     if (response.redirected) return { redirectedTo: response.url };
     if (response.ok) return body;
@@ -97,6 +103,12 @@ export class Connection {
     }
   }
 }
+
+/** @type {(response: Response) => boolean} */
+const isRedirect = (response) => response.type === "opaqueredirect";
+
+/** @type {(url: string) => string} */
+const addressOf = (url) => (isElsewhere(url) ? url : forFront(url));
 
 /**
  * @param {string} url

@@ -28,7 +28,7 @@ export class PasskeyElement extends PasskeyView {
   #outdated = false;
   /** Whether the user has come back to the page since the last renewal. */
   #returned = false;
-  /** @type {{controller: AbortController, opener: Element | null} | undefined} the prompt that Cancel ends, and what had the focus */
+  /** @type {{controller: AbortController, opener: HTMLElement | null} | undefined} the prompt that Cancel ends, and what had the focus */
   #waiting;
   /** @type {string | undefined} */
   #account;
@@ -129,23 +129,29 @@ export class PasskeyElement extends PasskeyView {
 
   /**
    * Says that the browser's prompt is open, and offers Cancel, because an extension's prompt may never end.
+   * Once the prompt is over, there is nothing left to cancel.
    * @protected
+   * @param {StringKey} [next] what to say then
    * @returns {import("./client.js").CeremonyOptions} for that prompt
    */
-  awaitPrompt() {
+  awaitPrompt(next = "sending") {
     const controller = follow(this.lifetime);
-    this.#waiting = { controller, opener: this.shadowRoot?.activeElement ?? rootsAround(this)[0].activeElement };
+    const opener = /** @type {HTMLElement | null} */ (this.shadowRoot?.activeElement ?? rootsAround(this)[0].activeElement);
+    this.#waiting = { controller, opener };
     this.say("waiting");
-    return { ...this.ceremonyOptions, signal: controller.signal };
+    const onPick = () => {
+      if (this.shadowRoot?.activeElement?.id === "stop") opener?.focus();
+      this.say(next);
+    };
+    return { ...this.ceremonyOptions, signal: controller.signal, onPick };
   }
 
   /** @returns {HTMLElement} */
   #cancelButton() {
     const button = h("button", { id: "stop", type: "button", part: "cancel" }, this.text("cancel"));
     button.addEventListener("click", () => {
-      const { controller, opener } = this.#waiting ?? {};
-      if (opener instanceof HTMLElement) opener.focus();
-      controller?.abort();
+      this.#waiting?.opener?.focus();
+      this.#waiting?.controller.abort();
     });
     return button;
   }

@@ -4,8 +4,8 @@
  * Why an operation failed. Each reason is also the key of its text in strings.js.
  * @typedef {"aborted" | "accountReset" | "alreadyEnrolled" | "applicant" | "badLink" | "blocked" | "cancelled" | "cannotConfirm"
  *   | "expired" | "failed" | "gone" | "hasPasskey" | "lastPasskey" | "limit" | "longName" | "needsPin" | "network" | "nickname"
- *   | "notAllowed" | "otherAccount" | "policy" | "rateLimited" | "rejected" | "secondFactorOnly" | "signedOut" | "staleCounter" | "stepUp"
- *   | "turnedOff" | "unknownPasskey" | "unsuitable" | "unsupported" | "wrongOrigin"} Reason
+ *   | "notAllowed" | "notRead" | "notSaved" | "otherAccount" | "otherPrompt" | "policy" | "rateLimited" | "rejected" | "secondFactorOnly"
+ *   | "signedOut" | "staleCounter" | "stepUp" | "turnedOff" | "unknownPasskey" | "unsuitable" | "unsupported" | "wrongOrigin"} Reason
  */
 
 /** The most characters of an answer that an error keeps. */
@@ -95,7 +95,9 @@ export function fromServer(response, body, text) {
  * @param {string} cause
  */
 export function adviseOnOrigin(cause) {
-  console.error(`passkeys: ${cause} Check that Config.Origin is ${location.origin}.`);
+  console.error(`passkeys: ${cause} This page is at ${location.origin}. Open it at Config.Origin, or correct that setting's scheme or port. `
+    + "Keep its host: a new RP ID would stop every passkey. To allow another origin, add it to RelyingParty.Origins. "
+    + "Another domain must also be in WellKnown.RelatedOrigins, which browsers read at /.well-known/webauthn on the RP ID's host.");
 }
 
 /** @type {Map<string, Reason>} */
@@ -128,13 +130,20 @@ export function atConfirm(error) {
   return new PasskeyError("cannotConfirm", `The confirm route is missing or blocked. ${error.message}`, error.cause, error.body);
 }
 
-/** @type {Map<string, Reason>} */
+/**
+ * Any other exception, such as a TypeError over the page's own extensions, is a mistake that the user cannot mend.
+ * @type {Map<string, Reason>}
+ */
 const reasonsOfBrowser = new Map([
   ["AbortError", "cancelled"],
   ["NotAllowedError", "cancelled"],
   ["InvalidStateError", "cancelled"], // as Firefox ends a sign-in with no passkey to offer
   ["NotSupportedError", "unsupported"],
-  ["SecurityError", "wrongOrigin"], // the page is not on the RP ID's domain
+  ["SecurityError", "wrongOrigin"], // the page is neither on the RP ID's domain nor a related origin
+  ["ConstraintError", "unsuitable"],
+  ["OperationError", "otherPrompt"],
+  ["NotReadableError", "notRead"], // as Android reports a fault in its password manager
+  ["UnknownError", "notRead"],
 ]);
 
 /**
@@ -155,6 +164,8 @@ export function fromBrowser(error) {
  * @returns {unknown}
  */
 export function atPrompt(error, kind) {
+  // Elsewhere, as from a page's own fetch, a TimeoutError does not mean that nothing happened.
+  if (error?.name === "TimeoutError") return new PasskeyError("cancelled", error.message, error);
   const feature = `publickey-credentials-${kind}`;
   const { permissionsPolicy, featurePolicy: policy = permissionsPolicy } = /** @type {any} */ (document);
   if (error?.name !== "NotAllowedError" || !policy?.features().includes(feature) || policy.allowsFeature(feature)) return error;
@@ -163,12 +174,20 @@ export function atPrompt(error, kind) {
   return new PasskeyError("turnedOff", message, error);
 }
 
+/** @type {Map<string, Reason>} the exceptions that mean something else when a passkey is made */
+const reasonsOfCreate = new Map([
+  ["InvalidStateError", "alreadyEnrolled"],
+  ["NotReadableError", "notSaved"],
+  ["UnknownError", "notSaved"],
+]);
+
 /**
- * @param {any} error from making a passkey, where InvalidStateError means that the device has one
+ * @param {any} error from making a passkey
  * @returns {unknown}
  */
 export function atCreate(error) {
-  return error?.name === "InvalidStateError" ? new PasskeyError("alreadyEnrolled", error.message, error) : error;
+  const reason = reasonsOfCreate.get(error?.name);
+  return reason ? new PasskeyError(reason, error.message, error) : error;
 }
 
 /**

@@ -219,7 +219,8 @@ export class PasskeyLink extends PasskeyElement {
     this.busy = true;
     try {
       // The element's extensions and hints are meant for a new passkey, so they are left out.
-      this.welcome("passkey-signin", await this.callClient("signIn", { signal: this.awaitPrompt().signal }));
+      const { signal, onPick } = this.awaitPrompt("verifying");
+      this.welcome("passkey-signin", await this.callClient("signIn", { signal, onPick }));
     } catch (error) {
       this.fail(error);
     } finally {

@@ -28,6 +28,17 @@ import { MessageArea } from "./messages.js";
  * @property {Form} [form] the one that is open
  */
 
+/** Matches a character that leaves a mark. U+2800 is Braille's blank. */
+const VISIBLE = /[^\s\p{Cc}\p{Default_Ignorable_Code_Point}\u2800]/u;
+
+/**
+ * @param {{nickname?: string}} passkey
+ * @returns {string | undefined} its nickname, unless that would show nothing
+ */
+export function nicknameOf({ nickname }) {
+  return VISIBLE.test(nickname ?? "") ? nickname : undefined;
+}
+
 export class PasskeyList {
   /** For messages about the active card. */
   area = new MessageArea("card-message");
@@ -104,7 +115,7 @@ export class PasskeyList {
    * @returns {string}
    */
   #name(passkey) {
-    return passkey.nickname ?? this.#model(passkey);
+    return nicknameOf(passkey) ?? this.#model(passkey);
   }
 
   /**
@@ -129,7 +140,7 @@ export class PasskeyList {
       h("p", { class: "title" },
         h("bdi", { part: "name" }, this.#names.get(passkey.id)),
         badge && h("span", { class: "badge", part: "badge" }, text(badge))),
-      passkey.nickname && h("p", { class: "facts" }, h("bdi", {}, this.#model(passkey))),
+      nicknameOf(passkey) && h("p", { class: "facts" }, h("bdi", {}, this.#model(passkey))),
       h("p", { class: "facts" },
         h("span", {}, ...dated("created", passkey.created, twin)),
         lastUsed ? h("span", {}, ...dated("lastUsed", lastUsed, twin)) : this.#tracked.has(passkey.id) && h("span", {}, text("neverUsed"))),

@@ -6,7 +6,7 @@ import { arrange, h } from "./dom.js";
 import { PasskeyError, fromBrowser } from "./error.js";
 import { help, invitation } from "./invitation.js";
 import { isCarried } from "./kinds.js";
-import { PasskeyList } from "./list.js";
+import { PasskeyList, nicknameOf } from "./list.js";
 import { PasskeyLoader } from "./loader.js";
 
 /** @typedef {import("./client.js").Passkey} Passkey */
@@ -14,6 +14,8 @@ import { PasskeyLoader } from "./loader.js";
 
 /** The reasons that end an offer to confirm. */
 const NO_OFFER = ["cannotConfirm", "signedOut"];
+/** The reasons that suggest that the list is out of date, as after an answer was lost. */
+const OUTDATED = ["alreadyEnrolled", "limit", "otherAccount"];
 
 export class PasskeyManager extends PasskeyLoader {
   /** @type {import("./list.js").Active | undefined} */
@@ -170,7 +172,7 @@ export class PasskeyManager extends PasskeyLoader {
    */
   #open(passkey, form) {
     const focus = form ? "first" : `${this.#active?.form}-${passkey.id}`;
-    this.#list.input.value = passkey.nickname ?? "";
+    this.#list.input.value = nicknameOf(passkey) ?? "";
     this.#list.input.removeAttribute("aria-invalid");
     this.#activate(form && { id: passkey.id, form });
     this.#focus(focus);
@@ -209,9 +211,9 @@ export class PasskeyManager extends PasskeyLoader {
     if (this.#active) this.#activate(undefined);
     /** @type {Passkey | undefined} */
     let added;
-    await this.#change("main", "added", "main", async (account) => {
+    await this.#change("main", "main", async (account) => {
       const passkey = (added = await this.callClient("enroll", { ...this.awaitPrompt(), account }));
-      return (all) => [...all, passkey];
+      return [(all) => [...all, passkey], "added"];
     });
     if (!added || !this.#list.hasTwin(added) || !added._links.self.hints.allow.includes("PATCH")) return;
     this.#open(added, "rename");
@@ -225,10 +227,10 @@ export class PasskeyManager extends PasskeyLoader {
    * @returns {Promise<void>}
    */
   #rename(passkey, nickname) {
-    return this.#change("submit", "renamed", `rename-${passkey.id}`, async (account) => {
-      const renamed = await this.callClient("rename", passkey, nickname.trim() || null, { account });
+    return this.#change("submit", `rename-${passkey.id}`, async (account) => {
+      const renamed = await this.callClient("rename", passkey, nicknameOf({ nickname })?.trim() ?? null, { account });
       this.#active = { id: passkey.id };
-      return (all) => all.map((other) => (other.id === passkey.id ? renamed : other));
+      return [(all) => all.map((other) => (other.id === passkey.id ? renamed : other)), "renamed"];
     });
   }
 
@@ -237,24 +239,28 @@ export class PasskeyManager extends PasskeyLoader {
    * @returns {Promise<void>}
    */
   #remove(passkey) {
-    const told = this.#signals && "signalUnknownCredential" in (globalThis.PublicKeyCredential ?? {}) && !isCarried(passkey);
-    return this.#change("submit", told ? "removed" : "removedHeld", "main", async (account) => {
-      await this.callClient("remove", passkey, { account });
+    let told = this.#signals && "signalUnknownCredential" in (globalThis.PublicKeyCredential ?? {}) && !isCarried(passkey);
+    return this.#change("submit", "main", async (account) => {
+      await this.callClient("remove", passkey, { account }).catch((error) => {
+        // A request that names no account is also refused like this under another account's session.
+        if (error?.reason !== "gone" || !account) throw error;
+        // An earlier try has removed it. Only the server's own 204 is certain enough for a signal.
+        told = false;
+      });
       this.#active = undefined;
-      return (all) => all.filter((other) => other.id !== passkey.id);
+      return [(all) => all.filter((other) => other.id !== passkey.id), told ? "removed" : "removedHeld"];
     });
   }
 
   /**
    * Runs an operation, after a confirmation if the button offered one. The operation returns a
-   * function that updates the list. After a failure, an open form keeps what was typed.
+   * function that updates the list, and the message. After a failure, an open form keeps what was typed.
    * @param {"main" | "submit"} button
-   * @param {StringKey} done
    * @param {string} focus
-   * @param {(account: string | undefined) => Promise<(all: Passkey[]) => Passkey[]>} operation
+   * @param {(account: string | undefined) => Promise<[(all: Passkey[]) => Passkey[], StringKey]>} operation
    * @returns {Promise<void>}
    */
-  async #change(button, done, focus, operation) {
+  async #change(button, focus, operation) {
     const confirms = this.#stepUp === button;
     const { account } = this; // the account that the user saw at the click
     this.busy = true;
@@ -262,7 +268,7 @@ export class PasskeyManager extends PasskeyLoader {
       if (confirms && !(await this.#confirm())) return;
       this.#offer(undefined);
       if (button === "submit") this.say("saving");
-      this.#changed(await operation(account), done);
+      this.#changed(...(await operation(account)));
       this.#focus(focus);
       this.shadowRoot?.querySelector(".success:not(:empty)")?.scrollIntoView({ block: "nearest" });
     } catch (error) {
@@ -276,8 +282,8 @@ export class PasskeyManager extends PasskeyLoader {
   async #confirm() {
     try {
       // The element's extensions and hints are meant for a new passkey, so they are left out.
-      const answer = await this.callClient("confirm", { signal: this.awaitPrompt().signal });
-      this.emit("passkey-confirm", answer);
+      const { signal, onPick } = this.awaitPrompt();
+      this.emit("passkey-confirm", await this.callClient("confirm", { signal, onPick }));
       return true;
     } catch (error) {
       if (NO_OFFER.includes(this.fail(error, { confirming: true }))) this.#offer(undefined);
@@ -303,12 +309,12 @@ export class PasskeyManager extends PasskeyLoader {
     } else if (error.reason === "nickname") {
       this.#list.input.setAttribute("aria-invalid", "true");
       this.#list.input.focus();
-    } else if (error.reason === "otherAccount") {
+    } else if (OUTDATED.includes(error.reason)) {
       this.recheck();
     } else if (error.reason === "gone") {
       this.#active = undefined;
       await this.refresh();
-      if (Array.isArray(this.listed)) this.say("gone", true);
+      if (Array.isArray(this.listed)) this.say("gone");
       this.#focus("main");
     }
   }

@@ -1,7 +1,7 @@
 // <passkey-prompt>: invites a signed-in user who has no passkey to add one. For anyone
 // else, and whenever it cannot tell, it shows nothing and takes no room.
 
-import { signalNames } from "./account.js";
+import { listings, signalNames } from "./account.js";
 import { PasskeyClient } from "./client.js";
 import { arrange, h } from "./dom.js";
 import { PasskeyElement } from "./element.js";
@@ -20,6 +20,8 @@ export class PasskeyPrompt extends PasskeyElement {
   #check;
   /** @type {AbortController | undefined} the silent upgrade, which is tried once */
   #upgrading;
+  /** @type {import("./strings.js").StringKey} what the new passkey can do */
+  #use = "addedNext";
   /** Announces the success. A screen reader notices only if this node is in the page before its text. */
   #news = h("div", { role: "status" });
 
@@ -88,7 +90,7 @@ export class PasskeyPrompt extends PasskeyElement {
     }
     arrange(this.#news, this.#state === "added" && h("div", { class: "head" },
       h("span", { class: "symbol done", part: "symbol" }, icon("success")),
-      h("div", {}, h("p", { class: "headline", part: "headline" }, this.text("added")), h("p", { class: "note" }, this.text("addedNext")))));
+      h("div", {}, h("p", { class: "headline", part: "headline" }, this.text("added")), h("p", { class: "note" }, this.text(this.#use)))));
   }
 
   /** @param {"hidden" | "inviting" | "added" | "closed"} state */
@@ -113,14 +115,27 @@ export class PasskeyPrompt extends PasskeyElement {
     try {
       this.#added(await this.callClient("enroll", { ...this.awaitPrompt(), account: this.account }));
     } catch (error) {
-      if (this.fail(error) === "otherAccount") this.recheck();
+      const reason = this.fail(error);
+      if (reason === "otherAccount") this.recheck();
+      if (reason === "alreadyEnrolled" || reason === "limit") await this.#catchUp();
     } finally {
       this.busy = false;
     }
   }
 
+  /**
+   * Looks for a passkey that the account has gained since the invitation, as by a try whose answer was lost.
+   * @returns {Promise<void>}
+   */
+  async #catchUp() {
+    const passkeys = await this.callClient("list").catch(() => null);
+    if (passkeys?.length === 1 && listings.get(passkeys)?.account === this.account) this.#added(passkeys[0]);
+  }
+
   /** @param {import("./client.js").Passkey} passkey */
   #added(passkey) {
+    const { secondFactorOnly, discoverable } = passkey?.details ?? {}; // a page's own client may not say
+    this.#use = secondFactorOnly ? "addedSecondStep" : discoverable === false ? "addedByName" : "addedNext";
     if (this.#state !== "closed") this.#enter("added");
     this.emit("passkey-change", [passkey]);
   }

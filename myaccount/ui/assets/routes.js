@@ -2,7 +2,7 @@
 
 import { basePath } from "./base.js";
 import { Connection } from "./connection.js";
-import { signalUnknown } from "./webauthn.js";
+import { signalUnknown } from "./turns.js";
 
 export const DETAILS = "?expand=details";
 

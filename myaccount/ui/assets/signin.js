@@ -85,7 +85,7 @@ export class PasskeySignIn extends PasskeyElement {
     this.busy = true;
     try {
       const name = this.#typedName();
-      this.welcome("passkey-signin", await this.callClient("signIn", { ...this.awaitPrompt(), ...(name && { name }) }));
+      this.welcome("passkey-signin", await this.callClient("signIn", { ...this.awaitPrompt("verifying"), ...(name && { name }) }));
     } catch (error) {
       this.busy = false;
       if (this.fail(error) !== "aborted") void this.#autofill();

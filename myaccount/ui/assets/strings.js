@@ -53,6 +53,8 @@ export const strings = Object.freeze({
   // <passkey-prompt>
   notNow: "Not now",
   addedNext: "You can use it the next time you sign in.",
+  addedByName: "To sign in with it, enter your username or email address first.",
+  addedSecondStep: "It cannot sign you in by itself. It works only if this site asks for it as a second step.",
   done: "Done",
 
   // <passkey-signin>
@@ -81,6 +83,7 @@ export const strings = Object.freeze({
 
   // More than one element
   waiting: "Follow your browser’s prompt…",
+  sending: "Waiting for the server…",
   signInAgain: "Sign in again",
   signOutAndIn: "Sign out, sign in again, and then try once more.",
   insecure: "This site needs HTTPS for passkeys. Use its https:// address, or let the site’s owner know.",
@@ -112,7 +115,10 @@ export const strings = Object.freeze({
   network: "The server could not be reached. Check your connection and try again.",
   nickname: "Use a name of at most 128 characters, on one line.",
   notAllowed: "Your account is not allowed to do that.",
+  notRead: "Your device or password manager could not use the passkey. Unlock it and try again, or use another.",
+  notSaved: "Your device or password manager could not save the passkey. Unlock it and try again, or use another.",
   otherAccount: "You are now signed in to a different account. Check that it is the right one before you go on.",
+  otherPrompt: "Another passkey prompt is still open. Close it, or reload this page.",
   policy: "This kind of passkey is not accepted here. Use a security key or device that your organization has approved.",
   rateLimited: "Too many attempts. Wait a minute and try again.",
   rejected: "That passkey could not be verified. Try again, or use another.",
@@ -130,7 +136,8 @@ export const strings = Object.freeze({
 /** @typedef {keyof typeof strings} StringKey */
 /**
  * These keys are optional, so that a page's translation of an earlier release still compiles.
- * @typedef {"accountReset" | "addedTwin" | "badLink" | "confirmHint" | "insecure" | "needsPin" | "or" | "otherAccount" | "removedHeld"
+ * @typedef {"accountReset" | "addedByName" | "addedSecondStep" | "addedTwin" | "badLink" | "confirmHint" | "insecure" | "needsPin"
+ *   | "notRead" | "notSaved" | "or" | "otherAccount" | "otherPrompt" | "removedHeld" | "sending"
  *   | "turnedOff" | "wrongOrigin" | Extract<StringKey, `link${string}` | `${string}Alone`>} OptionalKey
  * @typedef {Record<Exclude<StringKey, OptionalKey>, string> & Partial<Record<OptionalKey, string>>} Strings
  */
@@ -140,14 +147,15 @@ export const strings = Object.freeze({
  * @type {Partial<Record<StringKey, StringKey>>}
  */
 export const broader = {
-  accountReset: "failed", addedTwin: "added", keyBound: "deviceBound", needsPin: "rejected", noPasskey: "cancelled",
-  notBackedUp: "deviceBound", removedHeld: "removed", signInUnsupported: "unsupported", wrongOrigin: "rejected",
+  accountReset: "failed", addedByName: "addedNext", addedSecondStep: "secondFactorNote", addedTwin: "added", keyBound: "deviceBound",
+  needsPin: "rejected", noPasskey: "cancelled", notBackedUp: "deviceBound", notRead: "failed", notSaved: "failed", otherPrompt: "failed",
+  removedHeld: "removed", sending: "saving", signInUnsupported: "unsupported", wrongOrigin: "rejected",
 };
 
 /** @type {Partial<Record<StringKey, import("./messages.js").Tone>>} each message's tone; a reason that has none is shown as a problem */
 export const tones = {
-  loading: "progress", saving: "progress", verifying: "progress", waiting: "progress",
+  loading: "progress", saving: "progress", sending: "progress", verifying: "progress", waiting: "progress",
   added: "success", addedTwin: "success", alreadyEnrolled: "success", confirmed: "success", linkDone: "success",
   removed: "success", removedHeld: "success", renamed: "success", signedIn: "success",
-  cancelled: "notice", cannotConfirm: "notice", hasPasskey: "notice", otherAccount: "notice", stepUp: "notice",
+  cancelled: "notice", cannotConfirm: "notice", gone: "notice", hasPasskey: "notice", otherAccount: "notice", stepUp: "notice",
 };

@@ -145,7 +145,7 @@ export class PasskeyView extends PasskeyProperties {
     this.#used = this.nearerArea ?? this.#area;
     if (!message) return;
     const { key, problem } = message;
-    const urgent = problem || ["stepUp", "hasPasskey", "linkMayBeDone", "otherAccount"].includes(key); // these stop what the user was doing
+    const urgent = problem || ["stepUp", "gone", "hasPasskey", "linkMayBeDone", "otherAccount"].includes(key); // these stop what the user was doing
     this.#used.show(problem ? "problem" : (tones[key] ?? "notice"), compose(message, this.language, this), this.wayOn(message), urgent);
   }
 }

@@ -4,11 +4,15 @@
 // managers return throw from toJSON() and getPublicKey().
 
 import { PasskeyError, atCreate, atPrompt, fromBrowser } from "./error.js";
+import { request, yieldToSignals } from "./turns.js";
+
+export { signalUnknown } from "./turns.js";
 
 /**
  * What a page can ask of any ceremony.
  * @typedef {object} CeremonyOptions
- * @property {AbortSignal} [signal]
+ * @property {AbortSignal} [signal] has no effect once the prompt is over
+ * @property {() => void} [onPick] called when the prompt is over, before the server is asked
  * @property {AuthenticationExtensionsClientInputs} [extensions] as navigator.credentials takes them
  * @property {string[]} [hints] such as "security-key"
  * @property {(results: AuthenticationExtensionsClientOutputs, credentialId: string) => void} [onExtensionResults]
@@ -22,9 +26,6 @@ export function isSupported() {
 
 /** @type {AbortController | undefined} */
 let running;
-
-/** @type {Promise<unknown>} resolves when the browser's last request has ended, even in failure */
-let lastRequest = Promise.resolve();
 
 /**
  * Runs a ceremony, and aborts the one before it: browsers allow one at a time.
@@ -54,11 +55,16 @@ export async function ceremony(signal, steps) {
  * @returns {Promise<T>}
  */
 export function withPrompt(options, steps) {
+  /** @type {Prompt | undefined} */
+  let prompt;
   return ceremony(options?.signal, async (signal) => {
-    const prompt = new Prompt(signal, options ?? {});
+    prompt = new Prompt(signal, options ?? {});
     const outcome = await steps(prompt);
     prompt.handOverResults();
     return outcome;
+  }).catch((error) => {
+    // After the prompt, an abort stops nothing, and the server may have acted.
+    throw error.reason === "aborted" && prompt?.over ? fromBrowser(error.cause) : error;
   });
 }
 
@@ -101,35 +107,6 @@ export function follow(signal) {
   return controller;
 }
 
-/**
- * @param {AbortSignal} signal
- * @param {number} timeout the milliseconds after which to give up, because an extension's prompt may never end
- * @param {() => Promise<Credential | null>} start
- * @param {(credential: any) => void} [onLate] gets a credential that comes after the request was given up
- * @returns {Promise<any>}
- */
-async function request(signal, timeout, start, onLate) {
-  // Safari fails a request that starts before an aborted one has ended. The wait is
-  // short, because some password managers never end an aborted request.
-  await Promise.race([lastRequest, new Promise((resolve) => setTimeout(resolve, 250))]);
-  signal.throwIfAborted();
-  const started = start();
-  lastRequest = started.catch(() => {});
-  const deadline = performance.now() + timeout; // a timer can be late, as after a sleep
-  const givenUp = new Promise((resolve, reject) => {
-    signal.addEventListener("abort", () => reject(signal.reason));
-    if (timeout < Infinity) setTimeout(resolve, timeout);
-  });
-  try {
-    const credential = await Promise.race([started, givenUp]);
-    if (!credential || performance.now() > deadline) throw new PasskeyError("cancelled", "The browser returned no credential in time.");
-    return credential;
-  } catch (error) {
-    started.then(onLate).catch(() => {});
-    throw error;
-  }
-}
-
 /** One ceremony's requests to the browser. Each returns JSON that can be posted to the server. */
 export class Prompt {
   #asked;
@@ -143,6 +120,11 @@ export class Prompt {
   constructor(signal, asked) {
     this.signal = signal;
     this.#asked = asked;
+  }
+
+  /** @returns {boolean} whether the browser has given a credential */
+  get over() {
+    return Boolean(this.#credential);
   }
 
   /**
@@ -161,6 +143,7 @@ export class Prompt {
     const settings = { publicKey, signal: this.signal, mediation };
     this.#credential = await request(this.signal, options.timeout, () => navigator.credentials.create(settings), (late) => withdraw?.(encode(late.rawId)))
       .catch((error) => Promise.reject(atCreate(atPrompt(error, "create"))));
+    this.#asked.onPick?.();
     const { rawId, response } = this.#credential;
     const rk = optional(() => this.#results().credProps?.rk); // only rk is posted, because other results can be secrets
     return toJSON(rawId, typeof rk === "boolean" ? { credProps: { rk } } : {}, {
@@ -181,6 +164,7 @@ export class Prompt {
     const timeout = mediation === "conditional" ? Infinity : options.timeout; // offer() keeps autofill's time
     this.#credential = await request(signal, timeout, () => navigator.credentials.get({ publicKey, signal, mediation }))
       .catch((error) => Promise.reject(atPrompt(error, "get")));
+    this.#asked.onPick?.();
     const { rawId, response } = this.#credential;
     return toJSON(rawId, {}, {
       clientDataJSON: encode(response.clientDataJSON),
@@ -193,10 +177,11 @@ export class Prompt {
   /**
    * Waits for the user to pick a passkey from the autofill menu.
    * @param {any} options as for get
-   * @returns {Promise<{id: string} | null>} null once four fifths of the challenge's life are over
+   * @returns {Promise<{id: string} | null>} null once four fifths of the challenge's life are over, or a signal needs the browser
    */
   async offer(options) {
     const offer = follow(this.signal);
+    yieldToSignals(offer);
     // The clock is polled, because a timer stops counting while a laptop sleeps.
     const staleAt = Date.now() + options.timeout * 0.8;
     const watch = setInterval(() => Date.now() >= staleAt && offer.abort(), Math.min(options.timeout / 20, 2000));
@@ -242,31 +227,6 @@ export class Prompt {
  */
 function toJSON(rawId, clientExtensionResults, response) {
   return { id: encode(rawId), rawId: encode(rawId), type: "public-key", clientExtensionResults, response };
-}
-
-/**
- * Tells the password manager to delete one passkey, for good. The signal that
- * lists a user's passkeys is not used: with a stale list, or after a switch of
- * accounts in another tab, it would delete passkeys that still work.
- * @param {string} rpId
- * @param {string} credentialId
- * @returns {Promise<void>} never rejects
- */
-export async function signalUnknown(rpId, credentialId) {
-  try {
-    await /** @type {any} */ (PublicKeyCredential).signalUnknownCredential({ rpId, credentialId });
-  } catch {
-    // This browser has no Signal API. The user can delete the passkey by hand.
-  }
-}
-
-/**
- * Tells the password manager a user's names. It deletes nothing.
- * @param {object} details
- */
-export function signalDetails(details) {
-  // A browser refuses a prompt while a signal is under way, so the next prompt waits for this signal.
-  lastRequest = lastRequest.then(() => /** @type {any} */ (PublicKeyCredential).signalCurrentUserDetails(details)).catch(() => {});
 }
 
 /**

@@ -16,7 +16,8 @@ const SETTLE_MS = 10_000;
  * @returns {Promise<Passkey | undefined>} the passkey, if it was stored after all
  */
 export async function settle(error, { find, withdraw }) {
-  if (!isRefusal(error) || error.reason === "alreadyEnrolled") return undefined;
+  // With no clear refusal, the passkey may be stored, now or later.
+  if (!isRefusal(error) || error.reason === "alreadyEnrolled") return find().catch(() => undefined);
   const failedACheck = error.cause.errorCode === "E0000001" && error.reason !== "otherAccount";
   if (failedACheck) return void withdraw();
 

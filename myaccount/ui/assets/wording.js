@@ -20,10 +20,10 @@ import { strings } from "./strings.js";
  * @returns {Wording}
  */
 export function wordingOf(error) {
-  const { reason } = error;
+  const { reason, cause } = error;
   return {
     key: reason,
-    general: reason === "turnedOff" ? "cancelled" : undefined,
+    general: reason === "turnedOff" ? "cancelled" : reason === "unsuitable" && cause instanceof DOMException ? "failed" : undefined,
     words: reason === "applicant" ? error.message : undefined,
     mustFinish: unfinished.get(error),
   };
