@@ -11,7 +11,7 @@
 // client.js. The files are ES modules with no dependencies, served minified and
 // compressed, and work under "Content-Security-Policy: default-src 'self'". Their
 // sources are also an npm package.
-// docs/ui.md describes languages and styling, and docs/ui-reference.md the attributes and events.
+// docs/ui.md describes the attributes, events, styling and languages.
 package ui
 
 import (
