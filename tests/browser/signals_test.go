@@ -241,3 +241,16 @@ func TestASignalDoesNotWaitForAnAutofillThatNeverEnds(t *testing.T) {
 	h.Click("Remove passkey")
 	h.key.Holds(0)
 }
+
+func TestASignalGetsPastOurOwnUpgrade(t *testing.T) {
+	t.Parallel()
+	h := newHost(t, keepsNone, allowUpgrade)
+	h.enroll()
+	h.OnEveryPage(answerUpgrades)
+	h.Go(h.url + "/?html=<passkey-manager+upgrade></passkey-manager>#ignore")
+	h.Until("upgrades.length === 1")
+	h.Click("Remove Your device")
+	h.Click("Remove passkey")
+	h.Until("signals.length === 1 && upgrades[0].signal.aborted")
+	h.key.Holds(0)
+}

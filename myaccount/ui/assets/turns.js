@@ -9,10 +9,10 @@ let lastTurn = Promise.resolve();
 let yielding;
 
 /**
- * @param {AbortController} offer an autofill offer, which could stay open for good, and so is aborted for a signal
+ * @param {AbortController} unasked autofill or an upgrade, which may stay open for long, and so is aborted for a signal
  */
-export function yieldToSignals(offer) {
-  yielding = offer;
+export function yieldToSignals(unasked) {
+  yielding = unasked;
 }
 
 /**

@@ -140,8 +140,10 @@ export class Prompt {
       excludeCredentials: options.excludeCredentials.map(decodeDescriptor),
     };
     publicKey.extensions = { ...publicKey.extensions, credProps: true }; // without it, Firefox on Android may save no passkey
-    const settings = { publicKey, signal: this.signal, mediation };
-    this.#credential = await request(this.signal, options.timeout, () => navigator.credentials.create(settings), (late) => withdraw?.(encode(late.rawId)))
+    const turn = follow(this.signal);
+    if (mediation === "conditional") yieldToSignals(turn);
+    const settings = { publicKey, signal: turn.signal, mediation };
+    this.#credential = await request(turn.signal, options.timeout, () => navigator.credentials.create(settings), (late) => withdraw?.(encode(late.rawId)))
       .catch((error) => Promise.reject(atCreate(atPrompt(error, "create"))));
     this.#asked.onPick?.();
     const { rawId, response } = this.#credential;
