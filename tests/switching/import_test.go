@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -15,7 +16,9 @@ import (
 
 	"github.com/passkeys/passkeys"
 	"github.com/passkeys/passkeys/internal/apptest"
+	"github.com/passkeys/passkeys/myaccount"
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
+	"github.com/passkeys/passkeys/store"
 	"github.com/passkeys/passkeys/store/sqlstore"
 )
 
@@ -62,17 +65,16 @@ func TestEachOldRowIsImportedOnce(t *testing.T) {
 	a.exec("UPDATE webauthn_credentials SET last_seen_on = $1, backup_eligible = TRUE, backup_state = TRUE, resident_key = TRUE WHERE name = '0'", used)
 	// One row is bad, and the mark on two others is lost, as if the process had died.
 	a.exec("UPDATE webauthn_credentials SET public_key = 'x' WHERE name = '5'")
-	a.exec("ALTER TABLE webauthn_credentials ADD CONSTRAINT fault CHECK (NOT imported OR name NOT IN ('3', '4'))")
 	service, err := a.newService(ctx)
 	require.NoError(t, err)
-	require.Equal(t, "3 4 5", a.waiting())
+	require.Equal(t, "5", a.waiting())
+	a.exec("UPDATE webauthn_credentials SET imported = FALSE WHERE name IN ('3', '4')")
 	first := a.list(service)
 	require.Equal(t, []any{used, true, true, new(true)}, []any{first["0"].LastUsedAt, first["0"].BackupEligible, first["0"].BackupState, first["0"].Discoverable})
 	require.Zero(t, first["1"].LastUsedAt)
 	require.Nil(t, first["1"].Discoverable)
 
 	require.NoError(t, errors.Join(service.Delete(ctx, "1", first["1"].ID), service.Delete(ctx, "1", first["3"].ID)))
-	a.exec("ALTER TABLE webauthn_credentials DROP CONSTRAINT fault")
 	// The old code is rolled back to, and adds a row. Then four replicas start at once.
 	a.exec("INSERT INTO webauthn_credentials SELECT user_id, handle, 'new', public_key, NULL, 0, 'new', now(), NULL, FALSE, FALSE, NULL FROM webauthn_credentials WHERE name = '0'")
 	require.Equal(t, map[int]int{0: 4}, apptest.Race(4, func(int) int {
@@ -84,6 +86,78 @@ func TestEachOldRowIsImportedOnce(t *testing.T) {
 	require.ErrorContains(t, importPasskeys(ctx, a.db, service), "PublicKey")
 	last := a.list(service)
 	require.Equal(t, map[string]passkeys.Passkey{"0": first["0"], "2": first["2"], "4": first["4"], "new": last["new"]}, last)
+}
+
+func TestABadRowStopsNoOtherAndStillCounts(t *testing.T) {
+	a, _ := withOldRows(t, 4)
+	a.exec("UPDATE webauthn_credentials SET added_on = NULL WHERE name = '0'")
+	a.exec("UPDATE webauthn_credentials SET name = NULL WHERE name = '1'")
+	a.exec("UPDATE webauthn_credentials SET public_key = 'x', user_id = 2 WHERE name = '2'")
+	service, err := a.newService(t.Context())
+	require.NoError(t, err)
+	require.Equal(t, "0 2", a.waiting())
+	require.Len(t, a.list(service), 2)
+
+	a.exec("DELETE FROM webauthn_credentials WHERE name = '0'")
+	for userID, want := range map[string]bool{"1": true, "2": true, "3": false} {
+		has, err := hasKey(t.Context(), a.db, service, userID)
+		require.NoError(t, err)
+		require.Equal(t, want, has, userID)
+	}
+}
+
+func TestAResetTakesTheRowsThatWait(t *testing.T) {
+	const deleteOldRows = "DELETE FROM webauthn_credentials WHERE user_id = $1"
+	page, err := os.ReadFile("../../docs/migrating.md")
+	require.NoError(t, err)
+	require.Contains(t, string(page), deleteOldRows)
+
+	a, _ := withOldRows(t, 5)
+	ctx, keys := t.Context(), sqlstore.New(a.db, sqlstore.Postgres)
+	require.NoError(t, keys.Migrate(ctx))
+	reset := func() error {
+		tx, err := a.db.BeginTx(ctx, nil)
+		if err != nil {
+			return err
+		}
+		_, rowsErr := tx.ExecContext(ctx, deleteOldRows, 1)
+		_, keysErr := keys.DeleteAllTx(ctx, tx, "", "1")
+		return errors.Join(rowsErr, keysErr, tx.Commit())
+	}
+	// The reset begins when the import has read its first row, and has yet to store it.
+	done := make(chan error, 1)
+	overlap := sync.OnceFunc(func() {
+		go func() { done <- reset() }()
+		time.Sleep(300 * time.Millisecond)
+	})
+	service, err := a.nameFirst(ctx, passkeys.Config{Account: func(c *myaccount.Config) {
+		c.NameAuthenticator = func(store.Credential) string { overlap(); return "" }
+	}})
+	require.NoError(t, errors.Join(err, <-done))
+	require.NoError(t, importPasskeys(ctx, a.db, service))
+	require.Empty(t, a.list(service))
+}
+
+func TestRefusingEnrollmentsLeavesSignIn(t *testing.T) {
+	a, keys := withOldRows(t, 1)
+	service, err := a.nameFirst(t.Context(), passkeys.Config{Account: func(c *myaccount.Config) {
+		c.Authorize = func(_ *http.Request, _ myaccount.User, action myaccount.Action) error {
+			if action == myaccount.ActionEnroll {
+				return myaccount.ErrEnrollmentForbidden
+			}
+			return nil
+		}
+	}})
+	require.NoError(t, err)
+	server := httptest.NewServer(a.sessions.LoadAndSave(service.Middleware(http.NotFoundHandler())))
+	defer server.Close()
+	browser := myaccounttest.NewClient(server.URL, a.origin)
+	require.NoError(t, browser.SignIn(t.Context(), keys[0]))
+	_, err = browser.Enroll(t.Context(), &myaccounttest.Authenticator{})
+	require.ErrorContains(t, err, "E0000038")
+	listed, err := browser.List(t.Context())
+	require.NoError(t, err)
+	require.Len(t, listed, 1)
 }
 
 func (a *app) nameFirst(ctx context.Context, cfg passkeys.Config) (*passkeys.Service, error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net/http"
 	"strconv"
@@ -44,34 +45,62 @@ func (a *app) newService(ctx context.Context) (*passkeys.Service, error) {
 }
 
 func importPasskeys(ctx context.Context, db *sql.DB, service *passkeys.Service) error {
-	rows, err := db.QueryContext(ctx, `SELECT user_id, handle, cred_id, public_key, aaguid, sign_count, name, added_on,
-		last_seen_on, backup_eligible, backup_state, resident_key FROM webauthn_credentials WHERE NOT imported`)
+	rows, err := db.QueryContext(ctx, "SELECT cred_id FROM webauthn_credentials WHERE NOT imported")
 	if err != nil {
 		return err
 	}
 	defer rows.Close()
-	var old []store.Credential
+	var ids [][]byte
 	for rows.Next() {
-		var c store.Credential
-		var aaguid []byte
-		var lastUsed sql.NullTime
-		if err := rows.Scan(&c.UserID, &c.UserHandle, &c.CredentialID, &c.PublicKey, &aaguid, &c.SignCount, &c.Nickname, &c.CreatedAt,
-			&lastUsed, &c.BackupEligible, &c.BackupState, &c.Discoverable); err != nil {
+		var id []byte
+		if err := rows.Scan(&id); err != nil {
 			return err
 		}
-		copy(c.AAGUID[:], aaguid)
-		c.LastUsedAt = lastUsed.Time
-		old = append(old, c)
+		ids = append(ids, id)
 	}
 	errs := []error{rows.Err()}
-	for _, c := range old {
-		err := service.Import(ctx, c, passkeys.AsPasskey)
-		if err == nil {
-			_, err = db.ExecContext(ctx, "UPDATE webauthn_credentials SET imported = TRUE WHERE cred_id = $1", c.CredentialID)
+	for _, id := range ids {
+		if err := importRow(ctx, db, service, id); err != nil {
+			errs = append(errs, fmt.Errorf("the row %x: %w", id, err))
 		}
-		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
+}
+
+func importRow(ctx context.Context, db *sql.DB, service *passkeys.Service, id []byte) error {
+	tx, err := db.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = tx.Rollback() }()
+	c := store.Credential{CredentialID: id}
+	var aaguid []byte
+	var lastUsed sql.NullTime
+	err = tx.QueryRowContext(ctx, `UPDATE webauthn_credentials SET imported = TRUE WHERE cred_id = $1 AND NOT imported
+		RETURNING user_id, handle, public_key, aaguid, sign_count, COALESCE(name, ''), added_on, last_seen_on,
+		backup_eligible, backup_state, resident_key`, id).Scan(&c.UserID, &c.UserHandle, &c.PublicKey, &aaguid,
+		&c.SignCount, &c.Nickname, &c.CreatedAt, &lastUsed, &c.BackupEligible, &c.BackupState, &c.Discoverable)
+	if errors.Is(err, sql.ErrNoRows) { // it was imported or deleted meanwhile
+		return nil
+	} else if err != nil {
+		return err
+	}
+	copy(c.AAGUID[:], aaguid)
+	c.LastUsedAt = lastUsed.Time
+	if err := service.Import(ctx, c, passkeys.AsPasskey); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+
+func hasKey(ctx context.Context, db *sql.DB, service *passkeys.Service, userID string) (waiting bool, err error) {
+	// The old rows come first, or a key that is imported between the two reads would be missed.
+	err = db.QueryRowContext(ctx, "SELECT EXISTS (SELECT 1 FROM webauthn_credentials WHERE user_id = $1 AND NOT imported)", userID).Scan(&waiting)
+	if waiting || err != nil {
+		return true, err
+	}
+	keys, err := service.List(ctx, userID)
+	return len(keys) > 0 || err != nil, err
 }
 
 func (a *app) currentUser(r *http.Request) (passkeys.User, error) {

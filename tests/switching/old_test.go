@@ -13,7 +13,7 @@ import (
 
 const oldTable = `CREATE TABLE webauthn_credentials (
 	user_id INTEGER NOT NULL REFERENCES users, handle BYTEA NOT NULL, cred_id BYTEA PRIMARY KEY, public_key BYTEA NOT NULL,
-	aaguid BYTEA, sign_count BIGINT NOT NULL, name TEXT NOT NULL, added_on TIMESTAMPTZ NOT NULL DEFAULT now(),
+	aaguid BYTEA, sign_count BIGINT NOT NULL, name TEXT, added_on TIMESTAMPTZ DEFAULT now(),
 	last_seen_on TIMESTAMPTZ, backup_eligible BOOLEAN NOT NULL, backup_state BOOLEAN NOT NULL, resident_key BOOLEAN)`
 
 // An oldUser has a new random handle for each passkey.
