@@ -76,7 +76,7 @@ type Config struct {
 	// To implement it, raise a counter in the user's row, and have every request compare that
 	// counter with the copy in its session. Deleting stored sessions is not enough, because a
 	// request that is still open can save its session again. Commit before you return, and not
-	// with the request: until then the old sessions still work. docs/recovery.md has the code.
+	// with the request: until then the old sessions still work. docs/start.md has the code.
 	EndSessions func(ctx context.Context, userID string) error
 
 	// FindUser returns the account as it stands now, or ErrForbidden if it is deleted or

@@ -54,7 +54,6 @@ func TestSignInsDeviceBoundOnlyReachesKeepLast(t *testing.T) {
 	require.NoError(t, ada.Delete(t.Context(), synced.ID))
 }
 
-// The snippet is in docs/manage.md.
 func TestTurningPasskeysOff(t *testing.T) {
 	off := false
 	passkeysAreOff := func(string) bool { return off }

@@ -5,13 +5,23 @@
 // session. Then put [Service.Middleware] inside your session middleware and around
 // your router, whichever that is.
 //
-// # Transactions
+// # What your app must do
+//
+// docs/start.md has the code for each of these duties.
+//
+//   - Never give a user's id to another person.
+//   - Look the user up in CurrentUser and StartSession, and refuse one who is deleted or disabled.
+//   - Set [Config.MaxAuthAge], and note the time at every kind of sign-in.
+//   - When you reset a password or delete an account, end the user's sessions and delete their
+//     passkeys. Someone who knew the password may have added one.
+//   - Set [Config.KeepLast] if some users have no other way in.
+//   - Put Middleware outside any middleware that opens a transaction, and let each hook commit its
+//     writes before it returns.
 //
 // The library never joins a transaction of yours, because a rollback would bring a used
-// challenge back. So put Middleware outside any middleware that opens a transaction, and let
-// each hook commit its writes before it returns. Otherwise a recovery can leave the old
-// session alive, a sign-up can leave a passkey without a user, and the library can wait for a
-// lock or a connection that the same request holds.
+// challenge back. If one stays open around it, a recovery can leave the old session alive, a
+// sign-up can leave a passkey without a user, and the library can wait for a lock or a connection
+// that the same request holds.
 //
 // # Routes
 //

@@ -19,7 +19,7 @@ import (
 	"github.com/passkeys/passkeys/store/memstore"
 )
 
-// This file runs the code of the README, testing.md and manage.md.
+// This file runs the code of the README and setup.md.
 
 var sessions = scs.New()
 

@@ -17,7 +17,7 @@ import (
 	"github.com/passkeys/passkeys/tests/testdb"
 )
 
-// convert is the function in docs/migrating.md.
+// convert turns a whole webauthn.Credential into what Import takes. docs/migrating.md links here.
 func convert(userID string, user webauthn.User, old webauthn.Credential) store.Credential {
 	c := store.Credential{
 		UserID:         userID,
