@@ -43,9 +43,6 @@ func TestEveryGoSnippetIsInCompiledCode(t *testing.T) {
 	snippets := 0
 	for page, content := range read(t, ".md") {
 		for _, block := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(content, -1) {
-			if fileLine.MatchString(block[1]) {
-				continue // paste_test.go compiles these
-			}
 			snippets++
 			require.True(t, strings.Contains(source.String(), words(block[1])), "%s has a snippet that no Go file has:\n%s", page, block[1])
 		}
@@ -60,7 +57,7 @@ func TestNoTwoSnippetsSetTheSameField(t *testing.T) {
 	for _, field := range regexp.MustCompile(`(?m)^\t\t(\w+): `).FindAllStringSubmatch(pages[start], -1) {
 		setBy[field[1]] = start
 	}
-	require.Contains(t, setBy, "OnEvent")
+	require.Contains(t, setBy, "EndSessions")
 	for page, content := range pages {
 		for _, field := range regexp.MustCompile(`(?m)^cfg\.(\w+) = `).FindAllStringSubmatch(content, -1) {
 			require.Empty(t, setBy[field[1]], "%s sets cfg.%s too", page, field[1])
