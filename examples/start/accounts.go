@@ -13,8 +13,7 @@ import (
 	"golang.org/x/crypto/bcrypt"
 )
 
-func hashPassword(r *http.Request) (string, error) {
-	password := r.PostFormValue("password")
+func hashPassword(password string) (string, error) {
 	if len(password) < 15 || len(password) > 72 {
 		return "", mistake("Choose a password of 15 to 72 characters.")
 	}
@@ -34,7 +33,7 @@ func checkPassword(ctx context.Context, tx *sql.Tx, r *http.Request) (id, versio
 }
 
 func (a *app) signUp(ctx context.Context, tx *sql.Tx, r *http.Request) error {
-	hash, err := hashPassword(r)
+	hash, err := hashPassword(r.PostFormValue("password"))
 	if err != nil {
 		return err
 	}
@@ -84,7 +83,7 @@ func (a *app) mailReset(ctx context.Context, tx *sql.Tx, r *http.Request) error 
 }
 
 func (a *app) resetPassword(ctx context.Context, tx *sql.Tx, r *http.Request) error {
-	hash, err := hashPassword(r)
+	hash, err := hashPassword(r.PostFormValue("password"))
 	if err != nil {
 		return err
 	}
@@ -97,6 +96,24 @@ func (a *app) resetPassword(ctx context.Context, tx *sql.Tx, r *http.Request) er
 		return err
 	}
 	return a.revoke(ctx, tx, id) // added
+}
+
+func (a *app) changePassword(ctx context.Context, tx *sql.Tx, r *http.Request) error {
+	id, version, err := checkPassword(ctx, tx, r)
+	if err != nil {
+		return err
+	}
+	hash, err := hashPassword(r.PostFormValue("new"))
+	if err != nil {
+		return err
+	}
+	// added: the version
+	err = tx.QueryRowContext(ctx, `UPDATE users SET password_hash = $1, session_version = session_version + 1
+		WHERE id = $2 AND session_version = $3 RETURNING session_version`, hash, id, version).Scan(&version)
+	if err != nil {
+		return err
+	}
+	return a.signIn(ctx, id, version)
 }
 
 func (a *app) deleteAccount(ctx context.Context, tx *sql.Tx, r *http.Request) error {

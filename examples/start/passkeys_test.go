@@ -149,6 +149,15 @@ func TestAResetShutsOutWhoeverKnewThePassword(t *testing.T) {
 	require.NoError(t, err)
 }
 
+func TestAChangeOfPasswordEndsOnlyTheOtherSessions(t *testing.T) {
+	s := newSite(t)
+	ada, key := s.join("ada@app.example")
+	other := s.logInAs("ada@app.example")
+	require.Contains(t, s.post(ada, "/password", "email", "ada@app.example", "password", password, "new", password+"!"), "Signed in as")
+	s.isOut(other)
+	require.NoError(t, s.browser().SignIn(t.Context(), key))
+}
+
 // stalling runs something before its next Delete, which a sign-in calls to renew its token.
 type stalling struct {
 	scs.Store

@@ -38,7 +38,7 @@ func (a *app) router() http.Handler {
 	mux.Handle("GET /reset", show("reset"))
 	for path, do := range map[string]form{
 		"/signup": a.signUp, "/login": a.logIn, "/logout": a.logOut, "/cart": a.addToCart,
-		"/forgot": a.mailReset, "/reset": a.resetPassword, "/delete": a.deleteAccount,
+		"/forgot": a.mailReset, "/reset": a.resetPassword, "/password": a.changePassword, "/delete": a.deleteAccount,
 	} {
 		mux.Handle("POST "+path, do)
 	}
