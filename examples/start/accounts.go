@@ -108,12 +108,8 @@ func (a *app) changePassword(ctx context.Context, tx *sql.Tx, r *http.Request) e
 		return err
 	}
 	// added: the version
-	err = tx.QueryRowContext(ctx, `UPDATE users SET password_hash = $1, session_version = session_version + 1
-		WHERE id = $2 AND session_version = $3 RETURNING session_version`, hash, id, version).Scan(&version)
-	if err != nil {
-		return err
-	}
-	return a.signIn(ctx, id, version)
+	return tx.QueryRowContext(ctx, `UPDATE users SET password_hash = $1, session_version = session_version + 1
+		WHERE id = $2 AND session_version = $3 RETURNING id`, hash, id, version).Scan(&id)
 }
 
 func (a *app) deleteAccount(ctx context.Context, tx *sql.Tx, r *http.Request) error {

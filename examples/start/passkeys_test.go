@@ -136,6 +136,21 @@ func TestADeletedUserLeavesNothingToTheNext(t *testing.T) {
 	s.isOut(other)
 }
 
+func TestASessionFromBeforePasskeysOpensNoAccount(t *testing.T) {
+	s := newSite(t)
+	ctx, err := s.sessions.Load(t.Context(), "")
+	require.NoError(t, err)
+	s.sessions.Put(ctx, "userID", int64(1)) // of a user who was deleted before ids were kept apart
+	token, _, err := s.sessions.Commit(ctx)
+	require.NoError(t, err)
+	s.join("bob@app.example")
+
+	old := s.browser()
+	old.Header.Set("Cookie", "session="+token)
+	_, err = old.List(t.Context())
+	require.Equal(t, 401, apptest.Status(err))
+}
+
 func TestAResetShutsOutWhoeverKnewThePassword(t *testing.T) {
 	s := newSite(t)
 	_, bobs := s.join("bob@app.example")
@@ -149,11 +164,11 @@ func TestAResetShutsOutWhoeverKnewThePassword(t *testing.T) {
 	require.NoError(t, err)
 }
 
-func TestAChangeOfPasswordEndsOnlyTheOtherSessions(t *testing.T) {
+func TestAChangeOfPasswordEndsSessionsAndKeepsPasskeys(t *testing.T) {
 	s := newSite(t)
 	ada, key := s.join("ada@app.example")
 	other := s.logInAs("ada@app.example")
-	require.Contains(t, s.post(ada, "/password", "email", "ada@app.example", "password", password, "new", password+"!"), "Signed in as")
+	require.Contains(t, s.post(ada, "/password", "email", "ada@app.example", "password", password, "new", password+"!"), "<h1>Sign in")
 	s.isOut(other)
 	require.NoError(t, s.browser().SignIn(t.Context(), key))
 }

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -60,6 +61,10 @@ func withRecovery(s *site) (token func() string) {
 	}
 	cfg.FindUser = a.findUser
 	cfg.OnEvent = a.onEvent
+	cfg.KeepLast = func(r *http.Request, user passkeys.User) (keep bool, err error) {
+		err = a.db.QueryRowContext(r.Context(), "SELECT password_hash = '' FROM users WHERE id = $1", user.ID).Scan(&keep)
+		return keep, err
+	}
 	service, err := passkeys.New(cfg)
 	require.NoError(s.t, err)
 	s.handler = a.sessions.LoadAndSave(service.Middleware(a.router()))
@@ -83,6 +88,9 @@ func TestARecoveryBesideATransactionForEachRequest(t *testing.T) {
 		require.Contains(t, s.post(thief, "/login", "email", "ada@app.example", "password", tried), "is wrong")
 	}
 	require.Contains(t, s.post(owner, "/cart"), "Signed in as ada@app.example")
+	listed, err := owner.List(t.Context())
+	require.NoError(t, err)
+	require.ErrorContains(t, owner.Delete(t.Context(), listed[0].ID), "last passkey")
 	require.NoError(t, s.browser().SignIn(t.Context(), fresh))
 }
 

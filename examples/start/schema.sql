@@ -9,7 +9,7 @@ CREATE TABLE users (
 );
 
 -- added
-ALTER TABLE users ADD COLUMN session_version BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE users ADD COLUMN session_version BIGINT NOT NULL DEFAULT 1;
 
 -- added
 CREATE TABLE last_user_id AS SELECT COALESCE(MAX(id), 0) AS id FROM users;
