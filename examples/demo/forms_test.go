@@ -142,7 +142,7 @@ func (l *slowLine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		l.next.ServeHTTP(w, r)
 		return
 	}
-	if r.Method == http.MethodPost && l.forms.Add(1) == 2 {
+	if r.Method == http.MethodPost && !strings.HasPrefix(r.URL.Path, "/passkeys/") && l.forms.Add(1) == 2 {
 		close(l.second)
 	}
 	time.Sleep(100 * time.Millisecond)
