@@ -88,7 +88,7 @@ export const strings = Object.freeze({
   signOutAndIn: "Sign out, sign in again, and then try once more.",
   insecure: "This site needs HTTPS for passkeys. Use its https:// address, or let the site’s owner know.",
 
-  // For a page that shows no other way to sign in
+  // In place of the keys without "Alone", on a page with no signin-url and no password field
   noPasskeyAlone: "No passkey was used. Try again, or use a device that has yours.",
   signInUnsupportedAlone: "This browser cannot use passkeys. Try a newer browser.",
   secondFactorOnlyAlone: "This key was added without a PIN, so it works only as a second step. Use another passkey.",
