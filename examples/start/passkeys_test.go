@@ -47,11 +47,7 @@ func newSite(t *testing.T) *site {
 	a.mail = func(_, text string) { s.mailed = text }
 	s.handler, err = a.addPasskeys(t.Context(), a.router())
 	require.NoError(t, err)
-	t.Cleanup(func() {
-		time.Sleep(time.Millisecond) // scs starts its cleanup in the background
-		a.sessions.Store.(interface{ StopCleanup() }).StopCleanup()
-		require.NoError(t, a.db.Close())
-	})
+	t.Cleanup(func() { require.NoError(t, a.db.Close()) })
 	return s
 }
 
@@ -190,9 +186,7 @@ func (s *stalling) Delete(token string) error {
 func TestASignInThatOverlapsAResetKeepsNoSession(t *testing.T) {
 	s := newSite(t)
 	thief, key := s.join("ada@app.example")
-	rows := s.sessions.Store
-	defer func() { s.sessions.Store = rows }()
-	s.sessions.Store = &stalling{rows, func() {
+	s.sessions.Store = &stalling{s.sessions.Store, func() {
 		s.reset("ada@app.example")
 		// It is as if the sign-in had read the version only now.
 		_, err := s.db.Exec("UPDATE users SET session_version = session_version - 1")
@@ -214,6 +208,8 @@ func TestTheOnlyPasskeyCanBeRemoved(t *testing.T) {
 func TestAnOldSignInMustBeRenewedAndKeepsTheCart(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s := newSite(t)
+		synctest.Wait() // for scs to start its cleanup, which must end with the bubble
+		defer s.sessions.Store.(interface{ StopCleanup() }).StopCleanup()
 		_, bobs := s.join("bob@app.example")
 		ada, key := s.join("ada@app.example")
 		s.post(ada, "/cart")

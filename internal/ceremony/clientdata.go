@@ -31,7 +31,7 @@ func ParseClientData(raw []byte) (*ClientData, error) {
 	return c, nil
 }
 
-// Undecoded reports whether the client gave the browser the challenge's text, and not the
+// Undecoded reports whether the client seems to have given the browser the challenge's text, and not the
 // bytes that the text stands for.
 func (c *ClientData) Undecoded() bool {
 	signed, err := base64.RawURLEncoding.DecodeString(c.Challenge)

@@ -44,7 +44,7 @@ func (c *Call) ReadAssertion() (a ceremony.Assertion, err error) {
 	case body.Type != "" && body.Type != "public-key":
 		err = apierror.BadMember("type", `The member type must be "public-key".`)
 	default:
-		a.Client, err = ClientData("response.clientDataJSON", body.Response.ClientDataJSON)
+		a.Client, err = c.readClientData("response.clientDataJSON", body.Response.ClientDataJSON)
 	}
 	return a, err
 }

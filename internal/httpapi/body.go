@@ -102,15 +102,12 @@ func toBase64URL(r rune) rune {
 	return r
 }
 
-// ClientData decodes a required member that holds a clientDataJSON in base64.
-func ClientData(member, text string) (*ceremony.ClientData, error) {
+// readClientData decodes a required member that holds a clientDataJSON in base64.
+func (c *Call) readClientData(member, text string) (*ceremony.ClientData, error) {
 	raw, err := Base64(member, text)
 	if err != nil {
 		return nil, err
 	}
-	client, err := ceremony.ParseClientData(raw)
-	if err == nil && client.Undecoded() {
-		return nil, apierror.NotFound("challenge", "The browser was given the challenge's text. Decode it from base64url, and give the browser those bytes.")
-	}
-	return client, err
+	c.client, err = ceremony.ParseClientData(raw)
+	return c.client, err
 }

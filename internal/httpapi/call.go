@@ -33,6 +33,7 @@ type Call struct {
 	endpoint    *Endpoint
 	body        []byte
 	bodyErr     error
+	client      *ceremony.ClientData // from the body
 	afterAnswer func()
 }
 
@@ -68,7 +69,11 @@ func (c *Call) fail(err error) {
 	if refusal, ok := errors.AsType[*ceremony.Refusal](err); ok {
 		err = apierror.Invalid(refusal.What, refusal.Cause)
 	} else if errors.Is(err, ledger.ErrUnknownChallenge) {
-		err = apierror.NotFound("challenge", "The challenge is unknown, used or expired. Start again.")
+		cause := "The challenge is unknown, used or expired. Start again."
+		if c.client != nil && c.client.Undecoded() {
+			cause = "The browser was given the challenge's text. Decode it from base64url, and give the browser those bytes."
+		}
+		err = apierror.NotFound("challenge", cause)
 	} else if errors.Is(err, ledger.ErrTooMany) {
 		err = apierror.RateLimited(ledger.Share, time.Now().Add(time.Minute))
 	}

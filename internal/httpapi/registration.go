@@ -38,7 +38,7 @@ func (c *Call) ReadRegistration() (reg ceremony.Registration, err error) {
 	if reg.Attestation, err = Base64(attestation, body.Attestation); err != nil {
 		return reg, err
 	}
-	reg.Client, err = ClientData(clientData, body.ClientData)
+	reg.Client, err = c.readClientData(clientData, body.ClientData)
 	reg.Transports, reg.Discoverable = transports(body.Transports), discoverable(body.Extensions)
 	return reg, err
 }
