@@ -21,7 +21,12 @@ import (
 	"github.com/passkeys/passkeys/tests/browsertest"
 )
 
-func TestMain(m *testing.M) { browsertest.Main(m) }
+var programsRounds = passwordRounds
+
+func TestMain(m *testing.M) {
+	passwordRounds = 20_000 // the race detector makes each hash twenty times slower
+	browsertest.Main(m)
+}
 
 const ada, bob, eve = "ada@app.example", "bob@app.example", "eve@app.example"
 

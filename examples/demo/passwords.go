@@ -105,8 +105,11 @@ func (a *app) loadPassword(r *http.Request, v *view) (err error) {
 	return err
 }
 
+// passwordRounds is a variable only so that tests can lower it. Stored hashes depend on it.
+var passwordRounds = 600_000
+
 func hashPassword(salt, typed string) (string, error) {
-	key, err := pbkdf2.Key(sha256.New, typed, []byte(salt), 600_000, 32)
+	key, err := pbkdf2.Key(sha256.New, typed, []byte(salt), passwordRounds, 32)
 	return fmt.Sprintf("%s$%X", salt, key), err
 }
 

@@ -158,6 +158,7 @@ func TestAnIntruderWhoChangesThePasswordCancelsNoLink(t *testing.T) {
 
 func TestAnOlderFileKeepsItsAccountsPasswordsAndPasskeys(t *testing.T) {
 	t.Parallel()
+	require.Equal(t, 600_000, programsRounds, "what older files were hashed with")
 	for name, versions := range map[string]string{
 		"no versions":         ``,
 		"versions in a table": `CREATE TABLE session_generations (user_id TEXT PRIMARY KEY, generation INTEGER NOT NULL)`,
@@ -168,7 +169,7 @@ func TestAnOlderFileKeepsItsAccountsPasswordsAndPasskeys(t *testing.T) {
 			d := startDemo(t, addOns...)
 			old, key := d.follow("/signup", ada)
 			d.inbox(ada)
-			hash, err := pbkdf2.Key(sha256.New, "correct horse", []byte("BOB"), 600_000, 32)
+			hash, err := pbkdf2.Key(sha256.New, "correct horse", []byte("BOB"), passwordRounds, 32)
 			require.NoError(t, err)
 			id := d.value(`SELECT id FROM users`)
 			d.exec(`DROP TABLE address_changes; DROP TABLE users; CREATE TABLE users (

@@ -19,6 +19,8 @@ CREATE TABLE IF NOT EXISTS users (
 	password_hash BLOB NOT NULL
 ) STRICT;`
 
+var passwordCost = bcrypt.DefaultCost // tests lower it
+
 // signUp and logIn stand for your own pages. They do not limit how often anyone may try,
 // which a public site must.
 func (a *app) signUp(w http.ResponseWriter, r *http.Request) {
@@ -28,7 +30,7 @@ func (a *app) signUp(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "Give a name of 1 to 64 bytes, and a password of 15 to 72.", http.StatusBadRequest)
 		return
 	}
-	hash, err := bcrypt.GenerateFromPassword([]byte(password), bcrypt.DefaultCost)
+	hash, err := bcrypt.GenerateFromPassword([]byte(password), passwordCost)
 	if err != nil {
 		fail(w, err)
 		return

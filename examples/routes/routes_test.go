@@ -11,9 +11,15 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"golang.org/x/crypto/bcrypt"
 
 	"github.com/passkeys/passkeys/myaccount/myaccounttest"
 )
+
+func TestMain(m *testing.M) {
+	passwordCost = bcrypt.MinCost
+	m.Run()
+}
 
 const origin, password = "http://localhost:8080", "correct-horse-battery"
 

@@ -13,11 +13,13 @@ import (
 	"golang.org/x/crypto/bcrypt"
 )
 
+var passwordCost = bcrypt.DefaultCost // tests lower it
+
 func hashPassword(password string) (string, error) {
 	if len(password) < 15 || len(password) > 72 {
 		return "", mistake("Choose a password of 15 to 72 characters.")
 	}
-	hash, err := bcrypt.GenerateFromPassword([]byte(password), bcrypt.DefaultCost)
+	hash, err := bcrypt.GenerateFromPassword([]byte(password), passwordCost)
 	return string(hash), err
 }
 

@@ -7,11 +7,15 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"golang.org/x/crypto/bcrypt"
 
 	"github.com/passkeys/passkeys/tests/browsertest"
 )
 
-func TestMain(m *testing.M) { browsertest.Main(m) }
+func TestMain(m *testing.M) {
+	passwordCost = bcrypt.MinCost
+	browsertest.Main(m)
+}
 
 func TestAddingAPasskeyAndSigningIn(t *testing.T) {
 	b, server := browsertest.New(t), httptest.NewUnstartedServer(nil)
