@@ -68,7 +68,8 @@ func (s *Service) Delete(ctx context.Context, userID, id string) error {
 // Import stores a passkey or security key that other code enrolled for the same RP ID (see
 // [Config.RPID]). Give its UserID, CredentialID, PublicKey and UserHandle, and any other
 // field that you have. CredentialID and UserHandle are raw bytes, not base64. A passkey from
-// [Service.List] is stored as it is.
+// [Service.List] is stored as it is. Import knows such a passkey by its ID and Revision, so
+// leave those two empty in a row of your own.
 //
 // Importing a key again changes nothing, and does not bring back a passkey that was removed
 // in the last 90 days. Delete your old rows once they are imported, so that a later run

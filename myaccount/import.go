@@ -46,7 +46,7 @@ const (
 // with [Config.SignInByName].
 //
 // A record that this module stored is stored again as it is, unless its flags contradict the
-// last argument. Import takes a record for such a one if it has an RPID, a Name, CreatedAt and
+// last argument. A record counts as this module's if it has an RPID, a Name, CreatedAt and
 // UpdatedAt, and also one of these marks:
 //
 //   - a Revision above zero, which a sign-in or a rename leaves;

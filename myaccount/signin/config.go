@@ -35,8 +35,8 @@ type Config struct {
 	// a sign-in that overlaps a recovery cannot keep its session. Once it has answered a
 	// sign-in, the handler looks for the passkey again. It calls EndSessions if the passkey is
 	// gone, or cannot be read for five seconds. It also calls EndSessions to finish a recovery
-	// that failed half way, when the recovery's passkey signs in. It must have committed when it
-	// returns. Default: none.
+	// that failed half way, when the recovery's passkey signs in. Commit before you return.
+	// Default: none.
 	EndSessions func(ctx context.Context, userID string) error
 
 	// FindUser is as in signup.LinksConfig. It is asked only before a sign-in finishes a

@@ -33,8 +33,8 @@ type Config struct {
 	// CreateUser makes the account once the passkey is verified, which may be up to
 	// ChallengeTTL after Applicant ran. It must fail if the ID or the name has been taken
 	// since, or the passkey would open someone else's account. It can return an error from
-	// [Refuse]. A client that hangs up does not cancel it. It must have committed when it
-	// returns, or a rollback would leave a passkey that opens whichever account gets that ID.
+	// [Refuse]. A client that hangs up does not cancel it. Commit before you return,
+	// or a rollback would leave a passkey that opens whichever account gets that ID.
 	//
 	// Someone who can read the store can forge a challenge, and so reach CreateUser with any
 	// user and without passing Applicant. If not everyone may sign up, or if CreateUser

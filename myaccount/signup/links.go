@@ -37,8 +37,8 @@ type LinksConfig struct {
 
 	// EndSessions ends every session of the user, on every device. [Links.Recover] needs
 	// it. Give each signin.Config and signup.Config of the site the same function, or a
-	// sign-in that overlaps a recovery can keep its session. It must have committed when it
-	// returns, because the link is then used up.
+	// sign-in that overlaps a recovery can keep its session. Commit before you return,
+	// because the link is then used up.
 	EndSessions func(ctx context.Context, userID string) error
 
 	// FindUser returns the account as it stands now, or myaccount.ErrForbidden if it is deleted
